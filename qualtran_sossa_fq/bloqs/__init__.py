@@ -1,0 +1,1 @@
+"""Bloqs for the SOSSA and LCU walks, each decomposed to gates."""

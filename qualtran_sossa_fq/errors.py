@@ -1,0 +1,38 @@
+"""The error that bad input raises, and the checks that most inputs share."""
+
+import math
+from numbers import Real
+from typing import Any
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the cause."""
+
+
+def finite_number(value: Any, name: str) -> float:
+    """`value` as a float, if it is a finite real number."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputError(f"{name} must be a number, not {value!r}")
+    if not abs(value) < 1e300:
+        raise InputError(f"{name} must be finite, not {value}")
+    return float(value)
+
+
+def positive_number(value: Any, name: str) -> float:
+    """`value` as a float, if it is finite and above zero."""
+    number = finite_number(value, name)
+    if number <= 0:
+        raise InputError(f"{name} must be positive, not {number:g}")
+    return number
+
+
+def whole_number(value: Any, name: str, least: float = -math.inf, most: float = math.inf) -> int:
+    """`value` as an int, if it is a whole number from `least` to `most`."""
+    if not finite_number(value, name).is_integer():
+        raise InputError(f"{name} must be a whole number, not {value}")
+    number = int(value)
+    if number < least:
+        raise InputError(f"{name} must be at least {least:,}, not {number:,}")
+    if number > most:
+        raise InputError(f"{name} is {number:,}, above the limit of {most:,}")
+    return number

@@ -1,0 +1,1 @@
+"""From an error budget to walks, phase estimation and their comparison."""

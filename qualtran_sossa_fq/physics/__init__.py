@@ -1,0 +1,1 @@
+"""Systems, lattice sums, operators and energy bounds. Nothing here imports Qualtran."""

@@ -1,0 +1,204 @@
+"""Electrons and fixed nuclei in a periodic cell."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.spatial import cKDTree
+
+from qualtran_sossa_fq import limits
+from qualtran_sossa_fq.errors import InputError, positive_number, whole_number
+
+Rows = tuple[tuple[float, ...], ...]
+
+# Only floating-point noise, such as a rotation leaves, is forgiven.
+_CUBIC_TOLERANCE = 1e-13
+_COINCIDENT_BOHR = 1e-4
+
+
+@attrs.frozen(init=False, repr=False)
+class System:
+    """Electrons and fixed nuclei in a periodic cell, in atomic units.
+
+    Args:
+        cell: The side of a cube, or three lattice vectors as rows, in bohr.
+        charges: The charge of each nucleus. Jellium has none.
+        positions: Fractional coordinates, one row a nucleus. Without them a walk can be
+            counted but not decomposed.
+        n_electrons: Defaults to the total nuclear charge.
+        source: Where the system came from, for reports.
+        notes: What a report should tell about how it was read.
+    """
+
+    cell: Rows
+    charges: tuple[int, ...]
+    positions: Rows | None
+    n_electrons: int
+    source: str = attrs.field(eq=False)
+    notes: tuple[str, ...] = attrs.field(eq=False)
+
+    def __init__(
+        self,
+        cell: ArrayLike,
+        charges: ArrayLike = (),
+        positions: ArrayLike | None = None,
+        n_electrons: int | None = None,
+        source: str = "",
+        notes: tuple[str, ...] = (),
+    ) -> None:
+        vectors = _checked_cell(cell)
+        nuclei = _checked_charges(charges)
+        if n_electrons is None and not nuclei:
+            raise InputError("the system has no electrons: give charges or n_electrons")
+        electrons = sum(nuclei) if n_electrons is None else n_electrons
+        self.__attrs_init__(  # type: ignore[attr-defined]
+            _rows(vectors),
+            nuclei,
+            _checked_positions(positions, len(nuclei), vectors),
+            whole_number(electrons, "the number of electrons", 1, limits.MAX_ELECTRONS),
+            source,
+            tuple(notes),
+        )
+
+    @classmethod
+    def jellium(cls, n_electrons: int, r_s: float) -> System:
+        """The uniform electron gas in a cube, at Wigner-Seitz radius `r_s` in bohr."""
+        count = whole_number(n_electrons, "the number of electrons", 1, limits.MAX_ELECTRONS)
+        side = positive_number(r_s, "r_s") * (4 * math.pi * count / 3) ** (1 / 3)
+        return cls(cell=side, n_electrons=count)
+
+    @property
+    def n_atoms(self) -> int:
+        return len(self.charges)
+
+    @property
+    def total_charge(self) -> int:
+        """Z, the sum of the nuclear charges."""
+        return sum(self.charges)
+
+    @property
+    def volume(self) -> float:
+        """Ω, in bohr³."""
+        return abs(float(np.linalg.det(self.cell)))
+
+    @property
+    def lengths(self) -> NDArray[np.float64]:
+        """The lengths of the lattice vectors, in bohr."""
+        return np.linalg.norm(self.cell, axis=1)
+
+    @property
+    def angles(self) -> NDArray[np.float64]:
+        """The angles α, β, γ between the lattice vectors, in degrees."""
+        a, b, c = np.array(self.cell) / self.lengths[:, None]
+        return np.degrees(np.arccos([b @ c, a @ c, a @ b]))
+
+    @property
+    def reciprocal_metric(self) -> NDArray[np.float64]:
+        """The matrix g for which ‖k_ν‖² = νᵀgν."""
+        if self.is_cubic:
+            return (2 * np.pi) ** 2 / self.volume ** (2 / 3) * np.eye(3)
+        reciprocal = 2 * np.pi * np.linalg.inv(self.cell).T
+        return reciprocal @ reciprocal.T
+
+    @property
+    def is_cubic(self) -> bool:
+        """Whether the lattice vectors are orthogonal and equally long, in any orientation."""
+        overlaps = np.array(self.cell) @ np.array(self.cell).T
+        return bool(np.abs(overlaps / overlaps[0, 0] - np.eye(3)).max() <= _CUBIC_TOLERANCE)
+
+    @property
+    def formula(self) -> str:
+        """The elements in order of first appearance, such as "Li2", or "jellium"."""
+        from ase.data import chemical_symbols
+
+        names = dict(enumerate(chemical_symbols))
+        parts = [
+            names.get(charge, f"[Z={charge}]") + (str(count) if count > 1 else "")
+            for charge, count in Counter(self.charges).items()
+        ]
+        return "".join(parts) or "jellium"
+
+    def __repr__(self) -> str:
+        return f"<System {self.formula}, {self.n_electrons} electrons, {self.volume:.6g} bohr³>"
+
+
+def _rows(array: NDArray[np.float64]) -> Rows:
+    return tuple(map(tuple, array.tolist()))
+
+
+def _finite_array(values: Any, name: str) -> NDArray[np.float64]:
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise InputError(f"{name} must be a rectangular array of numbers") from None
+    if array.dtype.kind not in "iuf":
+        raise InputError(f"{name} must hold real numbers only")
+    if not np.isfinite(array).all():
+        raise InputError(f"{name} must be finite, but NaN or infinity was given")
+    return array.astype(float)
+
+
+def _checked_cell(cell: ArrayLike) -> NDArray[np.float64]:
+    vectors = _finite_array(cell, "cell")
+    if vectors.ndim == 0:
+        vectors = positive_number(float(vectors), "the cell's side") * np.eye(3)
+    if vectors.shape != (3, 3):
+        raise InputError(f"cell must be a side or three row vectors, not shape {vectors.shape}")
+    extents = np.linalg.svd(vectors, compute_uv=False)
+    if extents[-1] <= 1e-9 * extents[0]:
+        raise InputError("the cell has no volume: its vectors lie in one plane")
+    if extents[-1] < limits.MIN_LENGTH_BOHR or extents[0] > limits.MAX_LENGTH_BOHR:
+        raise InputError(
+            f"the cell spans {extents[-1]:.3g} to {extents[0]:.3g} bohr, outside the limits of "
+            f"{limits.MIN_LENGTH_BOHR:g} to {limits.MAX_LENGTH_BOHR:g} bohr"
+        )
+    return vectors
+
+
+def _checked_charges(charges: ArrayLike) -> tuple[int, ...]:
+    array = _finite_array(charges, "charges")
+    if array.ndim != 1:
+        raise InputError("charges must be a list with one number a nucleus")
+    whole_number(len(array), "the number of atoms", most=limits.MAX_ATOMS)
+    nuclei = tuple(whole_number(charge, "a nuclear charge", 1) for charge in array.tolist())
+    whole_number(sum(nuclei), "the total nuclear charge", most=limits.MAX_NUCLEAR_CHARGE)
+    return nuclei
+
+
+def _checked_positions(
+    positions: ArrayLike | None, n_atoms: int, cell: NDArray[np.float64]
+) -> Rows | None:
+    if positions is None:
+        return None if n_atoms else ()
+    array = _finite_array(positions, "positions")
+    if array.size == 0 and n_atoms == 0:
+        return ()
+    if array.shape != (n_atoms, 3):
+        raise InputError(
+            f"positions must have shape ({n_atoms}, 3), one row a charge, not {array.shape}"
+        )
+    _refuse_coincident(array, cell)
+    return _rows(array)
+
+
+def _refuse_coincident(positions: NDArray[np.float64], cell: NDArray[np.float64]) -> None:
+    # The second modulo maps the 1.0 that a tiny negative coordinate rounds to back to 0.
+    wrapped = positions % 1.0 % 1.0
+    _, first, label = np.unique(wrapped, axis=0, return_index=True, return_inverse=True)
+    neighbours = first[label.ravel()]
+    own = np.arange(len(wrapped))
+    if len(first) == len(wrapped) > 1:
+        neighbours = cKDTree(wrapped, boxsize=1.0).query(wrapped, k=2)[1][:, 1]
+    offsets = wrapped - wrapped[neighbours]
+    distances = np.linalg.norm((offsets - np.round(offsets)) @ cell, axis=1)
+    for atom in own[(distances < _COINCIDENT_BOHR) & (neighbours != own)][:1]:
+        low, high = sorted((atom, neighbours[atom]))
+        raise InputError(
+            f"nuclei {low} and {high} are coincident: less than {_COINCIDENT_BOHR:g} bohr apart, "
+            "counting periodic images"
+        )
