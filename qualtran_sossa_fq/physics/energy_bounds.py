@@ -1,0 +1,63 @@
+"""Upper bounds on the ground-state energy, which set λ_eff."""
+
+from numbers import Real
+from typing import Literal
+
+import attrs
+
+from qualtran_sossa_fq.errors import InputError, finite_number, positive_number
+from qualtran_sossa_fq.physics.fermi_sea import fermi_energy, largest_momentum
+from qualtran_sossa_fq.physics.system import System
+
+__all__ = ["DEFAULT_TIME_LIMIT", "EnergyBound", "fermi_energy", "resolve_energy_bound"]
+
+DEFAULT_TIME_LIMIT = 300.0
+
+
+@attrs.frozen
+class EnergyBound:
+    """An upper bound on the ground-state energy.
+
+    Attributes:
+        value: The bound, in hartree.
+        method: "given", "fermi" or "hf".
+        description: One sentence on what was done.
+    """
+
+    value: float
+    method: Literal["given", "fermi", "hf"]
+    description: str
+
+
+def resolve_energy_bound(
+    system: System,
+    n_p: int,
+    choice: float | str,
+    *,
+    time_limit: float | None = None,
+    progress: bool = True,
+) -> EnergyBound:
+    """The bound that `choice` asks for.
+
+    Args:
+        system: The electrons and nuclei.
+        n_p: Bits in each component of a momentum.
+        choice: A number in hartree, "fermi" for the Fermi sea, or "hf" for Hartree-Fock.
+        time_limit: The seconds that Hartree-Fock may take, 300 by default.
+        progress: Whether Hartree-Fock shows a progress bar on standard error.
+    """
+    largest_momentum(system, n_p)
+    if time_limit is None:
+        time_limit = DEFAULT_TIME_LIMIT
+    time_limit = positive_number(time_limit, "the time limit")
+    if isinstance(choice, Real) and not isinstance(choice, bool):
+        value = finite_number(choice, "the energy bound")
+        return EnergyBound(value, "given", "Given as input; not checked to be an upper bound.")
+    if not isinstance(choice, str) or choice not in ("fermi", "hf"):
+        raise InputError(
+            f'the energy bound must be a number in hartree, "fermi" or "hf", not {choice!r}'
+        )
+    if choice == "fermi":
+        description = "The energy of the Fermi sea, the determinant of the lowest plane waves."
+        return EnergyBound(fermi_energy(system, n_p), "fermi", description)
+    raise NotImplementedError("Hartree-Fock is not written yet")
