@@ -1,0 +1,252 @@
+"""Sums over momentum transfers: λ_out, the shift β and their relatives.
+
+The Coulomb weight is C_ν = 2π/(Ω‖k_ν‖²), and a box of extent e is 0 < max|ν_w| ≤ e. Two methods
+share the work. Slab by slab, any cell is summed term by term. Where the lattice vectors are
+orthogonal, a power of ‖k_ν‖² is also an integral of Gaussians, each a product over the axes.
+"""
+
+import functools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import scipy.fft
+from numpy.typing import NDArray
+from tqdm import tqdm
+
+from qualtran_sossa_fq import limits
+from qualtran_sossa_fq.errors import InputError, whole_number
+from qualtran_sossa_fq.physics.grid import checked_n_p, kinetic_factor
+from qualtran_sossa_fq.physics.system import System
+
+_Floats = NDArray[np.float64]
+
+# Only floating-point noise, such as a rotation leaves, is forgiven.
+_ORTHOGONAL_TOLERANCE = 1e-13
+_QUADRATURE_STEP = 0.25
+_TERM_BY_TERM_EXTENT = 16
+_ATOMS_PER_CHUNK = 512
+_SLAB_GROUP_BYTES = 2**26
+_PAIR_TABLE_ENTRIES = 2**18
+# The time of one elementwise operation, in multiply-adds of a matrix product.
+_ELEMENTWISE_COST = 20
+
+
+def squared_norm_counts(extent: int) -> NDArray[np.int64]:
+    """Entry q counts the integer vectors with max|ν_w| ≤ extent and ‖ν‖² = q. Read-only.
+
+    The origin is included, so entry 0 is 1.
+    """
+    return _squared_norm_counts(whole_number(extent, "extent", 0, 2**limits.MAX_N_P - 1))
+
+
+def coulomb_sum(system: System, extent: int) -> float:
+    """The sum of C_ν over 0 < max|ν_w| ≤ extent, in hartree."""
+    return 2 * math.pi / system.volume * _norm_power_sum(system, extent, 2)
+
+
+def inverse_norm_sum(system: System, extent: int) -> float:
+    """The sum of 1/‖k_ν‖ over 0 < max|ν_w| ≤ extent, in bohr."""
+    return _norm_power_sum(system, extent, 1)
+
+
+def lambda_out(system: System, n_p: int) -> float:
+    """λ_out, the sum of C_ν over G_0."""
+    return coulomb_sum(system, 2 ** checked_n_p(system, n_p) - 2)
+
+
+def nuclear_beta(system: System, n_p: int) -> float:
+    """β_nuc, the sum over G_0 of C_ν |Σ_ℓ ζ_ℓ exp(i k_ν·R_ℓ)|²."""
+    extent = 2 ** checked_n_p(system, n_p) - 2
+    if system.positions is None:
+        raise InputError("β depends on the nuclear positions, and this system has none")
+    return _nuclear_beta(system, extent) if system.n_atoms else 0.0
+
+
+def beta(system: System, n_p: int) -> float:
+    """The shift β = η λ_out + β_nuc that makes H + β a sum of squares."""
+    return nuclear_beta(system, n_p) + system.n_electrons * lambda_out(system, n_p)
+
+
+def estimated_beta(system: System, n_p: int) -> float:
+    """The mean of β over independent, uniformly random nuclear positions. It is not a bound."""
+    squared_charges = sum(charge**2 for charge in system.charges)
+    return (system.n_electrons + squared_charges) * lambda_out(system, n_p)
+
+
+@functools.lru_cache(maxsize=32)
+def _squared_norm_counts(extent: int) -> NDArray[np.int64]:
+    # The counts are the coefficients of (Σ_n x^(n²))³. The FFT's error is far below 1/2.
+    size = 3 * extent**2 + 1
+    length = scipy.fft.next_fast_len(size, real=True)
+    line = np.zeros(length)
+    line[np.arange(extent + 1) ** 2] = 2
+    line[0] = 1
+    spectrum = scipy.fft.rfft(line)
+    del line
+    spectrum **= 3
+    cubed = scipy.fft.irfft(spectrum, length)[:size]
+    del spectrum
+    counts = np.rint(cubed, out=cubed).astype(np.int64)
+    counts.setflags(write=False)
+    return counts
+
+
+def _norm_power_sum(system: System, extent: int, power: int) -> float:
+    most = limits.MAX_N_P if system.is_cubic else limits.MAX_N_P_NON_CUBIC
+    extent = whole_number(extent, "extent", 0, 2**most - 1)
+    return _cell_power_sum(system.cell, extent, power)
+
+
+@functools.lru_cache(maxsize=1024)
+def _cell_power_sum(cell: tuple[tuple[float, ...], ...], extent: int, power: int) -> float:
+    """The sum of ‖k_ν‖^−power over the box."""
+    factor = kinetic_factor(System(cell, n_electrons=1))
+    if extent > _TERM_BY_TERM_EXTENT and _is_orthogonal(factor):
+        weights, gaussians = _gaussian_expansion(factor, extent, power)
+        x, y, z = gaussians.sum(axis=1)
+        return float(_without_origin(x, y, z) @ weights)
+    with _progress(extent + 1, "lattice sum") as bar:
+        total = 0.0
+        for slab in _slab_weights(factor, extent, power):
+            total += float(slab.sum())
+            bar.update()
+    return total
+
+
+@functools.lru_cache(maxsize=64)
+def _nuclear_beta(system: System, extent: int) -> float:
+    factor = kinetic_factor(system)
+    charges, positions = np.array(system.charges, float), np.array(system.positions) % 1.0
+    by_pairs = _is_orthogonal(factor) and _pairs_are_cheaper(factor, extent, system.n_atoms)
+    method = _sum_by_pairs if by_pairs else _sum_by_slabs
+    return 2 * math.pi / system.volume * method(factor, extent, charges, positions)
+
+
+def _is_orthogonal(factor: _Floats) -> bool:
+    cosines = np.triu(factor, 1) / np.linalg.norm(factor, axis=0)
+    return bool(np.abs(cosines).max() <= _ORTHOGONAL_TOLERANCE)
+
+
+def _pairs_are_cheaper(factor: _Floats, extent: int, n_atoms: int) -> bool:
+    nodes = len(_gaussian_nodes(factor, extent, 2)[0])
+    per_pair = 3 * extent * nodes + _ELEMENTWISE_COST * (6 * extent + 6 * nodes)
+    per_transfer = 2 * n_atoms + 12 * _ELEMENTWISE_COST
+    return n_atoms**2 / 2 * per_pair < 4 * extent**3 * per_transfer
+
+
+def _progress(total: int, description: str) -> tqdm:
+    """A bar on standard error, shown only on a terminal and only once a sum proves long."""
+    layout = "{l_bar}{bar}| {elapsed}<{remaining}"
+    return tqdm(
+        total=total, desc=description, bar_format=layout, delay=2, leave=False, disable=None
+    )
+
+
+def _phases(coordinates: _Floats, multiples: NDArray[np.int64]) -> NDArray[np.complex128]:
+    """exp(2πi n x), one row a coordinate x."""
+    return np.exp(2j * np.pi * (np.outer(coordinates, multiples) % 1.0))
+
+
+def _slab_weights(factor: _Floats, extent: int, power: int) -> Iterator[_Floats]:
+    """‖k_ν‖^−power as an array [ν_z, ν_y], for each ν_x from 0 up, with the origin left out.
+
+    Slabs with ν_x > 0 are doubled, to stand for −ν too.
+    """
+    y = np.arange(-extent, extent + 1.0)
+    z = y[:, None]
+    along = factor[0, 1] * y + factor[0, 2] * z
+    across = (factor[1, 1] * y + factor[1, 2] * z) ** 2 + (factor[2, 2] * z) ** 2
+    for x in range(extent + 1):
+        slab = along + factor[0, 0] * x
+        slab *= slab
+        slab += across
+        if x == 0:
+            slab[extent, extent] = np.inf
+        if power == 1:
+            np.sqrt(slab, out=slab)
+        yield np.divide(2 if x else 1, slab, out=slab)
+
+
+def _sum_by_slabs(factor: _Floats, extent: int, charges: _Floats, positions: _Floats) -> float:
+    """Σ_ν |S_ν|²/‖k_ν‖², from the structure factor S_ν itself. The work is atoms × extent³."""
+    half, whole = np.arange(extent + 1), np.arange(-extent, extent + 1)
+    slab_shape = (2 * len(half), 2 * len(whole))
+    group_size = max(1, _SLAB_GROUP_BYTES // (8 * math.prod(slab_shape)))
+    weights = _slab_weights(factor, extent, 2)
+    total = 0.0
+    with _progress(len(half) * len(charges), "β") as bar:
+        for first in range(0, len(half), group_size):
+            group = half[first : first + group_size]
+            slabs = np.zeros((len(group), *slab_shape))
+            for start in range(0, len(charges), _ATOMS_PER_CHUNK):
+                atoms = slice(start, start + _ATOMS_PER_CHUNK)
+                x, y, z = positions[atoms].T
+                y_phases, z_phases = _phases(y, whole), _phases(z, half)
+                # One real product gives the cosine and sine parts in z, and so both signs of ν_z.
+                waves = np.hstack([z_phases.real, z_phases.imag]).T * charges[atoms]
+                for slab, x_phase in zip(slabs, _phases(x, group).T, strict=True):
+                    slab += waves @ (y_phases * x_phase[:, None]).view(np.float64)
+                    bar.update(len(x))
+            for slab in slabs:
+                cosine, sine = np.split(slab.view(np.complex128), 2)
+                sine *= 1j
+                weight = next(weights)
+                total += _weighted_power(weight[extent:], cosine + sine)
+                total += _weighted_power(weight[extent - 1 :: -1], cosine[1:] - sine[1:])
+    return total
+
+
+def _weighted_power(weights: _Floats, amplitudes: NDArray[np.complex128]) -> float:
+    return float((weights * (amplitudes.real**2 + amplitudes.imag**2)).sum())
+
+
+def _gaussian_nodes(factor: _Floats, extent: int, power: int) -> tuple[_Floats, _Floats]:
+    """Rates t and weights w with Σ w exp(−t‖k‖²) = ‖k‖^−power on the box, to about 1e-14.
+
+    This is the trapezoid rule for the integral of Γ(power/2), in u with t ∝ exp(u − exp(−u)).
+    """
+    squares = np.diag(factor) ** 2
+    least, most = squares.min(), squares.sum() * extent**2
+    u = np.arange(-4.25, math.log(40 * most / least) + _QUADRATURE_STEP, _QUADRATURE_STEP)
+    rates = np.exp(u - np.exp(-u)) / most
+    weights = _QUADRATURE_STEP * (1 + np.exp(-u)) * rates ** (power / 2) / math.gamma(power / 2)
+    return rates, weights
+
+
+def _gaussian_expansion(factor: _Floats, extent: int, power: int) -> tuple[_Floats, _Floats]:
+    """The nodes' weights, and their Gaussians as [axis, |ν_w| − 1, node], both signs summed."""
+    rates, weights = _gaussian_nodes(factor, extent, power)
+    exponents = np.outer(np.diag(factor), np.arange(1, extent + 1))[..., None] ** 2 * rates
+    # Denormal numbers would slow the matrix products.
+    return weights, 2 * np.exp(-np.minimum(exponents, 200))
+
+
+def _without_origin(x: _Floats, y: _Floats, z: _Floats) -> _Floats:
+    """(1 + x)(1 + y)(1 + z) − 1, free of cancellation."""
+    return (x * (1 + y) + y) * (1 + z) + z
+
+
+def _sum_by_pairs(factor: _Floats, extent: int, charges: _Floats, positions: _Floats) -> float:
+    """Σ_ν |S_ν|²/‖k_ν‖² for an orthogonal cell, pair by pair. The work is atoms² × extent."""
+    weights, gaussians = _gaussian_expansion(factor, extent, 2)
+    multiples = np.arange(1, extent + 1)
+    n_atoms, chunk = len(charges), max(1, _PAIR_TABLE_ENTRIES // extent)
+    terms = []
+    with _progress(n_atoms * (n_atoms + 1) // 2, "β") as bar:
+        for start in range(0, n_atoms, chunk):
+            stop = min(start + chunk, n_atoms)
+            tables = [_phases(axis, multiples) for axis in positions[start:stop].T]
+            for atom in range(stop):
+                later = slice(max(atom - start, 0), None)
+                own = _phases(-positions[atom], multiples)
+                x, y, z = (
+                    np.ascontiguousarray((tables[w][later] * own[w]).real) @ gaussians[w]
+                    for w in range(3)
+                )
+                pair_charges = 2 * charges[atom] * charges[start:stop][later]
+                if atom >= start:
+                    pair_charges[0] /= 2  # The atom with itself is one ordered pair, not two.
+                terms.append(pair_charges @ _without_origin(x, y, z) @ weights)
+                bar.update(len(pair_charges))
+    return math.fsum(terms)
