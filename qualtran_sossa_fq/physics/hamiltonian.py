@@ -1,0 +1,308 @@
+"""The plane-wave Hamiltonian T + U + V of a small system, as a matrix.
+
+States are all N^η products of plane waves. Electron 0 is the most significant, and each runs in
+the order of `grid.momenta`. This module is the reference for the sums of squares and the
+circuits, so it uses neither.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from typing import Any
+
+import attrs
+import numpy as np
+import scipy.fft
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator, eigsh
+
+from qualtran_sossa_fq.errors import InputError, finite_number, whole_number
+from qualtran_sossa_fq.physics.grid import checked_n_p, momenta, transfers
+from qualtran_sossa_fq.physics.system import System
+
+_MAX_MATRIX_ENTRIES = 100_000_000
+_MAX_VECTOR_STATES = 50_000_000
+_MAX_DIAGONALIZED_STATES = 600_000
+_BYTES_PER_ENTRY = 20
+_ENTRIES_PER_BLOCK = 2**19
+_LANCZOS_MATRIX_ENTRIES = 20_000_000
+_DENSE_STATES = 400
+_SECTORS = ("antisymmetric", "fermionic", "all")
+
+_Complexes = NDArray[np.complex128]
+
+
+def _read_only(values: ArrayLike, dtype: type) -> NDArray[Any]:
+    array = np.asarray(values)
+    if not np.can_cast(array.dtype, dtype, "same_kind") or not np.isfinite(array).all():
+        raise InputError("coefficients must be finite numbers, and real except for attraction")
+    array = array.astype(dtype)
+    array.setflags(write=False)
+    return array
+
+
+def _real(values: ArrayLike) -> NDArray[np.float64]:
+    return _read_only(values, float)
+
+
+def _complex(values: ArrayLike) -> _Complexes:
+    return _read_only(values, complex)
+
+
+@attrs.frozen(eq=False)
+class Coefficients:
+    """The weights of a plane-wave Hamiltonian, exact or as a circuit rounds them.
+
+    The three long arrays have one entry for each ν of `grid.transfers(n_p)`. A term that would
+    take an electron out of the grid G is left out.
+
+    Args:
+        n_p: Bits for each component of a momentum.
+        n_electrons: η.
+        kinetic_metric: M in Σ_j p_jᵀ M p_j / 2.
+        repulsion: The weight of Σ_{i≠j} |p+ν⟩⟨p|_i |q−ν⟩⟨q|_j.
+        attraction: The weight of Σ_j |p−ν⟩⟨p|_j.
+        boundary: The weight of the diagonal Σ_j [p_j − ν ∉ G].
+        constant: The weight of the identity.
+    """
+
+    n_p: int
+    n_electrons: int
+    kinetic_metric: NDArray[np.float64] = attrs.field(converter=_real, repr=False)
+    repulsion: NDArray[np.float64] = attrs.field(converter=_real, repr=False)
+    attraction: _Complexes = attrs.field(converter=_complex, repr=False)
+    boundary: NDArray[np.float64] = attrs.field(converter=_real, repr=False)
+    constant: float = 0.0
+
+    def __attrs_post_init__(self) -> None:
+        whole_number(self.n_p, "n_p", 2)
+        whole_number(self.n_electrons, "the number of electrons", 1)
+        finite_number(self.constant, "constant")
+        if self.kinetic_metric.shape != (3, 3):
+            raise InputError(f"kinetic_metric must be 3 by 3, not {self.kinetic_metric.shape}")
+        size = (2 * self._side - 1) ** 3 - 1
+        for name in ("repulsion", "attraction", "boundary"):
+            if getattr(self, name).shape != (size,):
+                raise InputError(f"{name} must have {size:,} entries, one a momentum transfer")
+
+    @classmethod
+    def exact(cls, system: System, n_p: int) -> Coefficients:
+        """The unrounded coefficients: the bare Coulomb interaction, without its ν = 0 term."""
+        n_p = checked_n_p(system, n_p)
+        if system.positions is None:
+            raise InputError("the Hamiltonian needs nuclear positions, and this system has none")
+        nu, metric = transfers(n_p), system.reciprocal_metric
+        coulomb = 2 * np.pi / (system.volume * ((nu @ metric) * nu).sum(axis=1))
+        structure = np.zeros(len(nu), complex)
+        for charge, position in zip(system.charges, system.positions, strict=True):
+            structure += charge * np.exp(2j * np.pi * (nu @ np.mod(position, 1.0)))
+        attraction = -2 * coulomb * structure
+        return cls(n_p, system.n_electrons, metric, coulomb, attraction, np.zeros(len(nu)))
+
+    def matrix(self) -> sparse.csr_array:
+        """The operator on all N^η product states. A request above about 2 GB is refused."""
+        capacity = _checked_entries(self.n_p, self.n_electrons, bool(self.attraction.any()))
+        rows = _Rows(self)
+        size = self._side ** (3 * self.n_electrons)
+        # Blocks go straight into the final arrays, so that the peak is the matrix's own size.
+        data, indices = np.empty(capacity, complex), np.empty(capacity, np.int32)
+        pointers = np.zeros(size + 1, np.int32)
+        step = max(1, _ENTRIES_PER_BLOCK * size // capacity // 4)
+        for start in range(0, size, step):
+            stop = min(start + step, size)
+            columns, values = rows.block(np.arange(start, stop))
+            kept = values != 0
+            pointers[start + 1 : stop + 1] = pointers[start] + kept.sum(axis=1).cumsum()
+            filled = slice(pointers[start], pointers[stop])
+            data[filled], indices[filled] = values[kept], columns[kept]
+        used = pointers[-1]
+        matrix = sparse.csr_array((data[:used], indices[:used], pointers), shape=(size, size))
+        matrix.sort_indices()
+        return matrix
+
+    def apply(self, vector: ArrayLike) -> _Complexes:
+        """`matrix() @ vector`, without building the matrix."""
+        size = _checked_states(self.n_p, self.n_electrons, _MAX_VECTOR_STATES)
+        if np.shape(vector) != (size,):
+            raise InputError(f"the vector must have shape ({size},), not {np.shape(vector)}")
+        state = np.asarray(vector, complex)
+        result = self.constant * state
+        diagonal = self._one_body_diagonal()
+        for electron in range(self.n_electrons):
+            shape = (len(diagonal) ** electron, len(diagonal), -1)
+            result += (diagonal[:, None] * state.reshape(shape)).ravel()
+            if self.attraction.any():
+                self._add_attraction(state.reshape(shape), result.reshape(shape))
+        for pair in itertools.combinations(range(self.n_electrons), 2):
+            self._add_repulsion(pair, state, result)
+        return result
+
+    @property
+    def _side(self) -> int:
+        return 2**self.n_p - 1
+
+    def _box(self, weights: NDArray[Any]) -> NDArray[Any]:
+        """Weights on G_0 as a cube, with zero at its centre."""
+        return np.insert(weights, len(weights) // 2, 0).reshape((2 * self._side - 1,) * 3)
+
+    def _one_body_diagonal(self) -> NDArray[np.float64]:
+        p = momenta(self.n_p)
+        kinetic = ((p @ self.kinetic_metric) * p).sum(axis=1) / 2
+        offsets = np.arange(self._side)[:, None] - np.arange(1 - self._side, self._side)
+        stays = ((offsets >= 0) & (offsets < self._side)).astype(float)
+        box = self._box(self.boundary)
+        inside = np.einsum("xa,yb,zc,abc->xyz", stays, stays, stays, box, optimize=True)
+        return kinetic + (self.boundary.sum() - inside.ravel())
+
+    def _add_attraction(self, state: _Complexes, result: _Complexes) -> None:
+        """Convolve along the middle axis, on a grid wide enough that no transfer wraps around."""
+        side, padded = self._side, (2 * self._side - 1,) * 3
+        potential = scipy.fft.fftn(scipy.fft.ifftshift(self._box(self.attraction[::-1])))
+        before, after = np.indices(state.shape[::2]).reshape(2, -1)
+        step = max(1, _ENTRIES_PER_BLOCK // potential.size)
+        for start in range(0, len(before), step):
+            lines = (before[start : start + step], slice(None), after[start : start + step])
+            waves = scipy.fft.fftn(state[lines].reshape(-1, side, side, side), padded, (1, 2, 3))
+            scattered = scipy.fft.ifftn(waves * potential, axes=(1, 2, 3))
+            result[lines] += scattered[:, :side, :side, :side].reshape(-1, side**3)
+
+    def _add_repulsion(self, pair: tuple[int, ...], state: _Complexes, result: _Complexes) -> None:
+        side, shape = self._side, (self._side,) * (3 * self.n_electrons)
+        axes = [3 * electron + w for electron in pair for w in range(3)]
+        source, target = (np.moveaxis(a.reshape(shape), axes, range(6)) for a in (state, result))
+        weights = self.repulsion + self.repulsion[::-1]
+        for nu, weight in zip(transfers(self.n_p).tolist(), weights, strict=True):
+            low = tuple(slice(max(-n, 0), side - max(n, 0)) for n in nu)
+            high = tuple(slice(max(n, 0), side - max(-n, 0)) for n in nu)
+            target[high + low] += weight * source[low + high]
+
+
+class _Rows:
+    """Makes rows of the matrix. Momenta are coded as integers that add as the vectors do."""
+
+    def __init__(self, coefficients: Coefficients) -> None:
+        self.coefficients = coefficients
+        side, p = coefficients._side, momenta(coefficients.n_p)
+        width = 2 * side - 1
+        self.transfer_code = p @ np.array([width**2, width, 1])
+        self.centre = width**3 // 2
+        self.code: NDArray[np.int64] = p @ np.array([9 * side**2, 3 * side, 1])
+        # Negative codes index from the end. A sum of three momenta outside G finds −1.
+        self.index_of = np.full(27 * side**3, -1)
+        self.index_of[self.code] = np.arange(len(p))
+        self.diagonal = coefficients._one_body_diagonal()
+        self.attraction = coefficients._box(coefficients.attraction).ravel()
+        repulsion = coefficients._box(coefficients.repulsion).ravel()
+        self.repulsion = repulsion + repulsion[::-1]
+
+    def block(self, rows: NDArray[np.int64]) -> tuple[NDArray[np.int64], _Complexes]:
+        """Columns and values, one line for each row. Entries with value zero are padding."""
+        n_waves, eta = len(self.code), self.coefficients.n_electrons
+        rows, waves = rows[:, None], np.arange(n_waves)
+        strides = [n_waves ** (eta - 1 - j) for j in range(eta)]
+        held = [rows // stride % n_waves for stride in strides]
+        columns = [rows]
+        values = [self.coefficients.constant + sum(self.diagonal[own] for own in held)]
+        for i, own in enumerate(held):
+            moved = rows + (waves - own) * strides[i]
+            transfer = self.transfer_code - self.transfer_code[own] + self.centre
+            columns.append(moved)
+            values.append(self.attraction[transfer])
+            for j in range(i + 1, eta):
+                partner = self.index_of[self.code[own] + self.code[held[j]] - self.code]
+                columns.append(moved + (partner - held[j]) * strides[j])
+                values.append(self.repulsion[transfer] * (partner >= 0))
+        return np.hstack(columns), np.hstack(values)
+
+
+def hamiltonian(system: System, n_p: int) -> sparse.csr_array:
+    """T + U + V on all N^η product states, in hartree. Small systems only.
+
+    There is no ν = 0 term and no nuclear repulsion. A request above about 2 GB is refused.
+    """
+    _checked_entries(checked_n_p(system, n_p), system.n_electrons, system.n_atoms > 0)
+    return Coefficients.exact(system, n_p).matrix()
+
+
+def ground_energy(coefficients: Coefficients, sector: str) -> float:
+    """The lowest eigenvalue in a symmetry sector, by exact diagonalization.
+
+    Args:
+        coefficients: The Hamiltonian.
+        sector: "antisymmetric" in space, as for parallel spins; "fermionic", every spatial
+            symmetry that spin-1/2 electrons allow; or "all" product states.
+    """
+    if sector not in _SECTORS:
+        raise InputError(f"sector must be one of {', '.join(_SECTORS)}, not {sector!r}")
+    n_p, eta, attraction = coefficients.n_p, coefficients.n_electrons, coefficients.attraction
+    _checked_states(n_p, eta, _MAX_DIAGONALIZED_STATES)
+    if np.abs(attraction - attraction[::-1].conj()).max() > 1e-10 * np.abs(attraction).max():
+        raise InputError("the operator is not Hermitian: attraction at −ν must conjugate that at ν")
+    # Every spin multiplet has a member with the least S_z, which is antisymmetric in each spin.
+    groups = {"antisymmetric": [eta], "fermionic": [eta // 2, eta - eta // 2], "all": [1] * eta}
+    basis = sparse.eye_array(1)
+    for group in groups[sector]:
+        basis = sparse.kron(basis, _determinants((2**n_p - 1) ** 3, group), format="csr")
+    size = basis.shape[1]
+    apply = coefficients.apply
+    if _entries(n_p, eta, bool(attraction.any())) <= _LANCZOS_MATRIX_ENTRIES:
+        matrix = coefficients.matrix()
+        if size <= _DENSE_STATES:
+            return float(np.linalg.eigvalsh((basis.T @ matrix @ basis).toarray())[0])
+        apply = matrix.dot
+    start = np.random.default_rng(0).normal(size=size)
+    start /= np.linalg.norm(start)
+    # ARPACK can miss an eigenvalue of zero, so the lowest is moved well below it.
+    offset = 2 * float(np.linalg.norm(apply(basis @ start))) + 1
+    operator = LinearOperator(
+        (size, size), lambda v: basis.T @ apply(basis @ v) - offset * v, dtype=complex
+    )
+    lowest = eigsh(operator, 1, which="SA", v0=start, tol=1e-11, return_eigenvectors=False)
+    return float(lowest[0] + offset)
+
+
+def _determinants(n_waves: int, n_electrons: int) -> sparse.csr_array:
+    """The normalized antisymmetric states as columns."""
+    occupied = np.array(list(itertools.combinations(range(n_waves), n_electrons)), int)
+    strides = n_waves ** np.arange(n_electrons)[::-1]
+    shape, columns = (n_waves**n_electrons, len(occupied)), np.arange(len(occupied))
+    states = sparse.csr_array(shape)
+    for order in itertools.permutations(range(n_electrons)):
+        sign = (-1) ** sum(a > b for a, b in itertools.combinations(order, 2))
+        rows = occupied[:, list(order)] @ strides
+        states += sparse.csr_array((np.full(len(rows), sign), (rows, columns)), shape=shape)
+    return states / math.sqrt(math.factorial(n_electrons))
+
+
+def _checked_states(n_p: int, n_electrons: int, most: int) -> int:
+    n_waves = (2**n_p - 1) ** 3
+    if n_electrons * math.log(n_waves) > math.log(most):
+        raise InputError(
+            f"the system is too large: η = {n_electrons:,} at n_p = {n_p} gives "
+            f"{n_waves:,}^{n_electrons} states, above the limit of {most:,}"
+        )
+    return n_waves**n_electrons
+
+
+def _entries(n_p: int, n_electrons: int, has_nuclei: bool) -> int:
+    """How many matrix entries can be nonzero."""
+    side = 2**n_p - 1
+    n_waves = side**3
+    states = n_waves**n_electrons
+    per_pair = ((2 * side**3 + side) // 3) ** 3 - n_waves**2
+    one_body = has_nuclei * n_electrons * (n_waves - 1) * states
+    return states + one_body + math.comb(n_electrons, 2) * per_pair * states // n_waves**2
+
+
+def _checked_entries(n_p: int, n_electrons: int, has_nuclei: bool) -> int:
+    states = _checked_states(n_p, n_electrons, _MAX_VECTOR_STATES)
+    entries = _entries(n_p, n_electrons, has_nuclei)
+    if entries > _MAX_MATRIX_ENTRIES:
+        raise InputError(
+            f"the matrix is too large: {states:,} states and {entries:,} entries need "
+            f"{entries * _BYTES_PER_ENTRY / 1e9:,.1f} GB, above the limit of "
+            f"{_MAX_MATRIX_ENTRIES * _BYTES_PER_ENTRY / 1e9:g} GB"
+        )
+    return entries
