@@ -7,6 +7,8 @@ import attrs
 
 from qualtran_sossa_fq.errors import InputError, finite_number, positive_number
 from qualtran_sossa_fq.physics.fermi_sea import fermi_energy, largest_momentum
+from qualtran_sossa_fq.physics.hartree_fock import HartreeFock, Stop, hartree_fock
+from qualtran_sossa_fq.physics.mean_field import box_shape
 from qualtran_sossa_fq.physics.system import System
 
 __all__ = ["DEFAULT_TIME_LIMIT", "EnergyBound", "fermi_energy", "resolve_energy_bound"]
@@ -60,4 +62,32 @@ def resolve_energy_bound(
     if choice == "fermi":
         description = "The energy of the Fermi sea, the determinant of the lowest plane waves."
         return EnergyBound(fermi_energy(system, n_p), "fermi", description)
-    raise NotImplementedError("Hartree-Fock is not written yet")
+    result = hartree_fock(system, n_p, time_limit=time_limit, progress=progress)
+    return EnergyBound(result.energy, "hf", _describe(result, n_p, time_limit))
+
+
+def _describe(result: HartreeFock, n_p: int, time_limit: float) -> str:
+    ending = {
+        Stop.CONVERGED: "converged",
+        Stop.STALLED: "stopped when the energy would fall no further",
+        Stop.TIME: f"stopped early, to keep within the time limit of {time_limit:g} s,",
+        Stop.MEMORY: "would not fit in its memory budget",
+    }[result.stop]
+    if result.stop is Stop.MEMORY:
+        return f"Hartree-Fock {ending}, so the bound is the Fermi sea."
+    steps = (
+        f"{result.exact_iterations} iterations with exact exchange and "
+        f"{result.local_iterations} preparatory ones"
+    )
+    if result.determinant is None:
+        return (
+            f"Hartree-Fock {ending} after {steps}, with no lower energy than the Fermi sea's, "
+            "so that is the bound."
+        )
+    shape, side = box_shape(result.determinant.box), 2**n_p - 1
+    grid = f"the full {side}×{side}×{side} grid"
+    if shape != (side,) * 3:
+        grid = f"a {'×'.join(map(str, shape))} part of {grid}"
+    if result.memory_limited:
+        grid += " (a finer one would pass the memory budget)"
+    return f"Hartree-Fock on {grid} {ending} after {steps}."

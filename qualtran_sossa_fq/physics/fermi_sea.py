@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from qualtran_sossa_fq import limits
-from qualtran_sossa_fq.errors import InputError, whole_number
+from qualtran_sossa_fq.errors import InputError
+from qualtran_sossa_fq.physics.grid import checked_n_p
 from qualtran_sossa_fq.physics.system import System
 
 Floats = NDArray[np.float64]
@@ -19,7 +19,7 @@ _SHELL_TOLERANCE = 1e-10
 
 def largest_momentum(system: System, n_p: int) -> int:
     """K, for which G = [−K, K]³, once it is known that G can hold the electrons."""
-    n_p = whole_number(n_p, "n_p", 2, limits.MAX_N_P)
+    n_p = checked_n_p(system, n_p)
     capacity = 2 * (2**n_p - 1) ** 3
     if system.n_electrons > capacity:
         raise InputError(
