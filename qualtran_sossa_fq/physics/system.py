@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+import os
 from collections import Counter
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
@@ -13,6 +15,9 @@ from scipy.spatial import cKDTree
 
 from qualtran_sossa_fq import limits
 from qualtran_sossa_fq.errors import InputError, positive_number, whole_number
+
+if TYPE_CHECKING:
+    from ase import Atoms
 
 Rows = tuple[tuple[float, ...], ...]
 
@@ -72,6 +77,67 @@ class System:
         side = positive_number(r_s, "r_s") * (4 * math.pi * count / 3) ** (1 / 3)
         return cls(cell=side, n_electrons=count)
 
+    @classmethod
+    def from_file(
+        cls,
+        path: str | os.PathLike[str],
+        *,
+        format: str | None = None,
+        frame: int | None = None,
+        supercell: int | Sequence[int] | None = None,
+        box: float | Sequence[float] | None = None,
+        charge: int = 0,
+    ) -> System:
+        """Reads a CIF, POSCAR, XYZ or pw.x file. `notes` tells what had to be interpreted.
+
+        Args:
+            path: The file. Its name plays no part in telling the format.
+            format: One of `structures.FORMATS`. By default the content decides.
+            frame: Which structure of several, from 0, or from the end if negative.
+                By default the first, but the last of a pw.x output.
+            supercell: Repeats along the lattice vectors: one number, or three.
+            box: For a molecule with no cell, the side of a box in bohr, or three sides.
+            charge: The net charge of the whole system, supercell included. A charge that
+                the file states is reported in `notes`, not applied.
+        """
+        from qualtran_sossa_fq.structures.reader import read_file
+
+        return read_file(path, format, frame, supercell, box, charge)
+
+    @classmethod
+    def from_atoms(
+        cls,
+        atoms: Atoms,
+        *,
+        supercell: int | Sequence[int] | None = None,
+        box: float | Sequence[float] | None = None,
+        charge: int = 0,
+    ) -> System:
+        """Converts an ASE object, which is in ångström. The options are those of `from_file`."""
+        from qualtran_sossa_fq.structures.atoms import read
+
+        return read(atoms).to_system("ASE Atoms", supercell, box, charge)
+
+    def supercell(self, repeats: int | Sequence[int]) -> System:
+        """The cell, nuclei and electrons, repeated along all lattice vectors or along each."""
+        counts = [whole_number(n, "a supercell repeat", 1) for n in per_axis(repeats, "supercell")]
+        if max(counts) > limits.MAX_ELECTRONS:
+            raise InputError(f"{max(counts):.3g} repeats put the supercell above the limits")
+        copies = math.prod(counts)
+        if copies == 1:
+            return self
+        whole_number(self.n_atoms * copies, "the supercell's number of atoms", 0, limits.MAX_ATOMS)
+        electrons = self.n_electrons * copies
+        whole_number(electrons, "the supercell's number of electrons", 1, limits.MAX_ELECTRONS)
+        positions = None
+        if self.positions:
+            corners = np.indices(counts).reshape(3, -1, 1).transpose(1, 2, 0)
+            positions = ((np.array(self.positions) % 1.0 + corners) / counts).reshape(-1, 3)
+        note = f"Repeated as a {' × '.join(map(str, counts))} supercell."
+        cell = np.array(self.cell) * np.array(counts)[:, None]
+        charges = self.charges * copies
+        return System(cell, charges, positions, electrons, self.source, (*self.notes, note))
+
     @property
     def n_atoms(self) -> int:
         return len(self.charges)
@@ -125,6 +191,15 @@ class System:
 
     def __repr__(self) -> str:
         return f"<System {self.formula}, {self.n_electrons} electrons, {self.volume:.6g} bohr³>"
+
+
+def per_axis(value: Any, name: str) -> list[Any]:
+    """One entry an axis, from a single value or from three."""
+    value = value.tolist() if isinstance(value, np.ndarray) else value
+    entries = list(value) if isinstance(value, list | tuple) else [value]
+    if len(entries) not in (1, 3):
+        raise InputError(f"{name} must be one number or three, not {len(entries)}")
+    return entries * (3 // len(entries))
 
 
 def _rows(array: NDArray[np.float64]) -> Rows:

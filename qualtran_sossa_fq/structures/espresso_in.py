@@ -1,0 +1,132 @@
+"""Input files of Quantum ESPRESSO's pw.x."""
+
+import re
+
+import numpy as np
+
+from qualtran_sossa_fq.errors import InputError, positive_number, whole_number
+from qualtran_sossa_fq.structures.elements import nuclear_charges
+from qualtran_sossa_fq.structures.espresso_cards import read_cell, read_positions
+from qualtran_sossa_fq.structures.espresso_lattices import lattice
+from qualtran_sossa_fq.structures.structure import (
+    ANGSTROM,
+    Array,
+    Structure,
+    checked_atom_count,
+    chosen_frame,
+)
+from qualtran_sossa_fq.structures.text import Lines, number, quoted
+
+_STRING_OR_COMMENT = r"""'[^'\n]*+'|"[^"\n]*+"|[!#].*+"""
+_NAMELIST_BODY = re.compile(rf"""((?:{_STRING_OR_COMMENT}|[^/&'"!#]++)*+)(?:/|&end)""", re.I)
+_KEY = re.compile(r"\b([a-z]\w*+)\s*+(?:\(([^()=]*+)\))?\s*+=")
+_USED_KEYS = {"ibrav", "nat", "tot_charge", "space_group", "a", "b", "c", "cosab", "cosac", "cosbc"}
+_CELLDM = [f"celldm({index})" for index in range(1, 7)]
+
+
+def read(text: str, frame: int | None) -> Structure:
+    notes: list[str] = []
+    chosen_frame(frame, 1, notes)
+    settings = _system_namelist(text)
+    if "nat" not in settings:
+        raise InputError("&SYSTEM does not give nat, the number of atoms")
+    n_atoms = checked_atom_count(settings["nat"])
+    if settings.get("space_group"):
+        raise InputError(
+            "positions given by space_group are not read: use pw.x's output, which lists every atom"
+        )
+    cell, alat = _cell(text, settings, notes)
+    lines = _card(text, "ATOMIC_POSITIONS")
+    if lines is None:
+        raise InputError("the file holds no positions (ATOMIC_POSITIONS); it may be cut short")
+    labels, coordinates, fractional = read_positions(lines, n_atoms, alat)
+    if len(_next_words(lines)) >= 4 and re.match(r"[-+.\d]", _next_words(lines)[1]):
+        lines.words("")
+        raise lines.error(f"there are more positions than nat = {n_atoms}")
+    charges = nuclear_charges(labels, notes, free_form=True, potentials=_potentials(text))
+    notes.append("The pseudopotentials are not used: every electron is counted.")
+    stated = settings.get("tot_charge", 0.0)
+    return Structure(charges, coordinates, fractional, cell, notes, stated_charge=stated)
+
+
+def _system_namelist(text: str) -> dict[str, float]:
+    """The numbers in &SYSTEM that describe the structure."""
+    start = re.search(r"^[ \t]*+&system\b", text, re.I | re.M)
+    body = start and _NAMELIST_BODY.match(text, start.end())
+    if not body:
+        raise InputError("the file has no complete &SYSTEM namelist; it may be cut short")
+    parts = _KEY.split(re.sub(_STRING_OR_COMMENT, " ", body[1]).lower())
+    settings = {}
+    for key, index, value in zip(parts[1::3], parts[2::3], parts[3::3], strict=True):
+        if key != "celldm" and key not in _USED_KEYS:
+            continue
+        # One assignment can fill several places of an array, and two commas skip one.
+        words = re.split(r"\s*,\s*|\s+", value.strip().rstrip(", \t\n"), maxsplit=6)
+        names = [key]
+        if key == "celldm":
+            first = whole_number(number((index or "1").strip(), "celldm's index"), key, 1, 6)
+            names = _CELLDM[first - 1 :]
+        if len(words) > len(names) or (index and re.fullmatch(r"\s*-?\d+,\d+[\s,]*", value)):
+            raise InputError(f"{names[0]} must be one number, not {quoted(value)}")
+        settings |= {name: number(w, name) for name, w in zip(names, words, strict=False) if w}
+    return settings
+
+
+def _cell(text: str, settings: dict[str, float], notes: list[str]) -> tuple[Array, float | None]:
+    """The vectors and the unit alat, in bohr."""
+    card = _card(text, "CELL_PARAMETERS")
+    ibrav = whole_number(settings.get("ibrav", 0), "ibrav")
+    celldm = _celldm(ibrav, settings)
+    alat = positive_number(celldm[0], "celldm(1) or A") if celldm[0] or ibrav else None
+    if ibrav:
+        if card:
+            raise InputError(f"the cell is given twice, by ibrav = {ibrav} and by CELL_PARAMETERS")
+        if ibrav == -13:
+            notes.append("ibrav = -13 is read with the axes of Quantum ESPRESSO 6.5 and later.")
+        return lattice(ibrav, celldm) * celldm[0], alat
+    if card is None:
+        raise InputError("the file gives no cell: it needs CELL_PARAMETERS or a nonzero ibrav")
+    absolute = re.search("bohr|angstrom", " ".join(card.peek()), re.IGNORECASE)
+    cell = read_cell(card, alat)
+    if alat is None:
+        return cell, float(np.linalg.norm(cell[0]))
+    # With both an absolute unit and celldm(1), alat has no one meaning.
+    return cell, None if absolute else alat
+
+
+def _celldm(ibrav: int, settings: dict[str, float]) -> list[float]:
+    celldm = [settings.get(name, 0.0) for name in _CELLDM]
+    a, b, c, cos_ab, cos_ac, cos_bc = (
+        settings.get(name, 0.0) for name in ("a", "b", "c", "cosab", "cosac", "cosbc")
+    )
+    if not a:
+        return celldm
+    if celldm[0]:
+        raise InputError("the lattice parameter is given twice, by celldm(1) and by A")
+    return [a * ANGSTROM, b / a, c / a, cos_bc if ibrav == 14 else cos_ab, cos_ac, cos_ab]
+
+
+def _card(text: str, name: str) -> Lines | None:
+    found = re.finditer(rf"^[ \t]*+{name}\b", text, re.I | re.M)
+    first = next(found, None)
+    if next(found, None):
+        raise InputError(f"the file has more than one {name} card: keep one structure")
+    return Lines(text, first.start()) if first else None
+
+
+def _next_words(lines: Lines) -> list[str]:
+    try:
+        return Lines(lines.text, lines.offset).words("")
+    except InputError:
+        return []
+
+
+def _potentials(text: str) -> dict[str, str]:
+    """The pseudopotential file of each label in ATOMIC_SPECIES."""
+    potentials = {}
+    if lines := _card(text, "ATOMIC_SPECIES"):
+        lines.line("")
+        while len(words := _next_words(lines)) == 3 and re.match(r"[-+.\d]", words[1]):
+            potentials[words[0].lower()] = words[2].strip("'\"").rpartition("/")[2]
+            lines.words("")
+    return potentials

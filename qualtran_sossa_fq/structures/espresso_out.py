@@ -1,0 +1,119 @@
+"""The text that Quantum ESPRESSO's pw.x prints."""
+
+import re
+
+import numpy as np
+
+from qualtran_sossa_fq.errors import InputError, positive_number
+from qualtran_sossa_fq.structures.elements import nuclear_charges
+from qualtran_sossa_fq.structures.espresso_cards import read_cell, read_positions
+from qualtran_sossa_fq.structures.structure import (
+    Array,
+    Structure,
+    checked_atom_count,
+    chosen_frame,
+)
+from qualtran_sossa_fq.structures.text import NUMBER, Lines, number
+
+_SUMMARY = "bravais-lattice index"
+_LANDMARKS = (_SUMMARY, "Program PWSCF", "End final coordinates", "ATOMIC_POSITIONS")
+_SPECIES = re.compile(r"^[ \t]*+(\S++)[ \t]++(\d++\.\d++)[ \t]++[\d.]++[ \t]++(\w++) ?\(", re.M)
+
+
+def read(text: str, frame: int | None) -> Structure:
+    notes: list[str] = []
+    frames = _frames(text)
+    start, card = frames[chosen_frame(frame, len(frames), notes, default=-1)]
+    end = text.find(_SUMMARY, start + 1)
+    summary = text[start : end if end > 0 else len(text)]
+    n_atoms = checked_atom_count(_value(summary, "number of atoms/cell"))
+    alat = positive_number(_value(summary, "celldm(1)"), "celldm(1)")
+    cell = _rows(text, _find(text, "crystal axes:", start), 3)[1] * alat
+    if card is None:
+        labels, coordinates, fractional = _first_positions(text, start, len(summary), n_atoms, alat)
+    else:
+        if (cell_card := text.rfind("CELL_PARAMETERS", start, card)) >= 0:
+            cell = read_cell(Lines(text, cell_card), alat)
+        labels, coordinates, fractional = read_positions(Lines(text, card), n_atoms, alat)
+
+    species = _SPECIES.findall(summary.partition("atomic species")[2].partition("site n.")[0])
+    potentials = {label.lower(): symbol for label, _, symbol in species}
+    charges = nuclear_charges(labels, notes, free_form=True, potentials=potentials)
+    valences = {label: float(valence) for label, valence, _ in species}
+    stated = 0.0
+    if valences.keys() >= set(labels):
+        electrons = _value(summary, "number of electrons")
+        stated = round(sum(valences[label] for label in labels) - electrons, 2)
+    notes.append(
+        "This is a pseudopotential run. Every electron is counted here, and the run's energy is "
+        "no bound on the all-electron energy."
+    )
+    if "JOB DONE" not in text[start:]:
+        notes.append("The run did not finish, or the file is cut short.")
+    return Structure(charges, coordinates, fractional, cell, notes, stated_charge=stated)
+
+
+def _frames(text: str) -> list[tuple[int, int | None]]:
+    """Where each frame's summary starts, and its ATOMIC_POSITIONS card unless it is the first."""
+    frames: list[tuple[int, int | None]] = []
+    summary, relaxed = None, False
+    found = [(m.start(), name) for name in _LANDMARKS for m in re.finditer(name, text)]
+    for offset, name in sorted(found):
+        if name == "ATOMIC_POSITIONS":
+            starts_line = not text[text.rfind("\n", 0, offset) + 1 : offset].strip()
+            if summary is not None and starts_line:
+                frames.append((summary, offset))
+        elif name == "Program PWSCF":
+            summary, relaxed = None, False
+        elif name != _SUMMARY:
+            relaxed = True
+        elif not relaxed:  # after a relaxation, a summary repeats its result with fewer digits
+            summary = offset
+            frames.append((summary, None))
+    if not frames:
+        raise InputError("this pw.x output holds no positions: it stops before the structure")
+    return frames
+
+
+def _first_positions(
+    text: str, start: int, length: int, n_atoms: int, alat: float
+) -> tuple[list[str], Array, bool]:
+    # With high verbosity the summary has fractional coordinates too, which keep 1/2 exact.
+    for heading, fractional in (("positions (cryst. coord.)", True), ("positions (a", False)):
+        if (offset := text.find(heading, start, start + length)) >= 0:
+            heads, rows = _rows(text, offset, n_atoms)
+            labels = [re.sub(r"^\s*\d+\s*|\s*tau.*", "", head) for head in heads]
+            return labels, rows * (1.0 if fractional else alat), fractional
+    raise InputError(
+        "this pw.x output holds no positions: read the run's input file, or print them with "
+        "verbosity = 'high'"
+    )
+
+
+def _rows(text: str, heading: int, count: int) -> tuple[list[str], Array]:
+    """The two sides of each line "name = ( x y z )" below a heading."""
+    lines = Lines(text, heading)
+    lines.line("")
+    heads, rows = [], []
+    for row in range(1, count + 1):
+        expected = f"row {row} of {count}"
+        match = re.fullmatch(r"([^=]*+)= ?\(([^()]*+)\)", " ".join(lines.words(expected)))
+        if match is None:
+            raise lines.error(f"expected {expected}; the file may be cut short")
+        heads.append(match[1])
+        # Wide numbers run into each other.
+        rows.append(lines.vector(re.sub(r"(?<=\d)-", " -", match[2]).split(), expected))
+    return heads, np.array(rows)
+
+
+def _find(text: str, heading: str, start: int) -> int:
+    if (offset := text.find(heading, start)) < 0:
+        raise InputError(f"this pw.x output lacks '{heading}'; it may be cut short")
+    return offset
+
+
+def _value(summary: str, name: str) -> float:
+    match = re.search(rf"{re.escape(name)}\s*+=\s*+({NUMBER.pattern})\s", summary)
+    if match is None:
+        raise InputError(f"this pw.x output lacks '{name}'; it may be cut short")
+    return number(match[1], name)

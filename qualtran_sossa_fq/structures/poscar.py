@@ -1,0 +1,145 @@
+"""VASP's POSCAR and CONTCAR."""
+
+import re
+from itertools import groupby, takewhile
+
+import numpy as np
+
+from qualtran_sossa_fq.errors import InputError
+from qualtran_sossa_fq.structures.elements import element, nuclear_charges
+from qualtran_sossa_fq.structures.structure import (
+    ANGSTROM,
+    Array,
+    Structure,
+    checked_atom_count,
+    chosen_frame,
+)
+from qualtran_sossa_fq.structures.text import Lines, is_number, number, quoted
+
+# A scale and three vectors, loosely, so that a faulty number is reported by the reader.
+_STARTS_NUMBER = r"[-+]?\.?[0-9]\S*+"
+_LATTICE = re.compile(rf"\s*+{_STARTS_NUMBER}.*\n(\s*+({_STARTS_NUMBER}[ \t]*+){{3}}.*\n){{3}}")
+
+
+def recognizes(text: str) -> bool:
+    if not _LATTICE.match(text, _after_title(text)):
+        return False
+    return re.search(r"^[ \t]*+(dir|cart|[dck]\s*$)", text, re.I | re.M) is not None
+
+
+def read(text: str, frame: int | None) -> Structure:
+    notes: list[str] = []
+    chosen_frame(frame, 1, notes)
+    start = _after_title(text)
+    lines = Lines(text, start)
+    cell, scale = _lattice(lines)
+    species, counts = _species(lines)
+    fractional = _is_fractional(lines)
+    rows: list[list[float]] = []
+    endings = []
+    n_atoms = sum(counts)
+    for atom in range(1, n_atoms + 1):
+        expected = f"position {atom} of {n_atoms}"
+        # The velocities of a CONTCAR follow a blank line, and must not stand in for positions.
+        if rows and lines and not lines.peek():
+            raise InputError(f"the positions stop after {atom - 1} of {n_atoms} atoms")
+        words = lines.words(expected)
+        rows.append(lines.vector(words, expected))
+        endings.append(_trailing_symbol(words))
+    _refuse_more_positions(lines, n_atoms)
+
+    if not species and all(endings):
+        labels = endings
+        notes.append("The file has no line of symbols, so those after the positions are used.")
+    else:
+        species = species or _species_in_title(text[:start], counts, notes)
+        labels = [name for name, count in zip(species, counts, strict=True) for _ in range(count)]
+    charges = nuclear_charges(labels, notes)
+    if all(endings) and charges != [element(ending) for ending in endings]:
+        order = " ".join(name for name, _ in groupby(endings))
+        notes.append(f"The symbols after the positions, {quoted(order)}, differ and are ignored.")
+    coordinates = np.array(rows) * (1.0 if fractional else scale)
+    return Structure(charges, coordinates, fractional, cell * scale, notes)
+
+
+def _after_title(text: str) -> int:
+    """Where the scale starts. The title may be blank, or follow stray blank lines."""
+    first = text.find("\n") + 1
+    late_title = re.match(r"\s*+.*\n", text)
+    if late_title and not _LATTICE.match(text, first) and _LATTICE.match(text, late_title.end()):
+        return late_title.end()
+    return first
+
+
+def _lattice(lines: Lines) -> tuple[Array, Array]:
+    """The unscaled vectors, and the factors that turn their components into bohr."""
+    words = list(takewhile(is_number, lines.words("the scale")))
+    scale = np.array([number(word, "the scale") for word in words])
+    if not ((len(scale) == 1 and scale[0] != 0) or (len(scale) == 3 and (scale > 0).all())):
+        raise lines.error("expected a scale: one factor, three factors or a negative volume")
+    names = [f"lattice vector {axis}" for axis in "abc"]
+    cell = np.array([lines.vector(lines.words(name), name) for name in names])
+    volume = abs(np.linalg.det(cell))
+    if volume < 1e-100:
+        raise InputError("the cell has no volume: its vectors lie in one plane")
+    if scale[0] < 0:
+        scale = np.cbrt(-scale / volume)
+    return cell, scale * ANGSTROM
+
+
+def _species(lines: Lines) -> tuple[list[str], list[int]]:
+    """The symbols, which VASP 4 leaves out, and the number of atoms of each."""
+    species: list[str] = []
+    words = lines.words("the symbols of the elements")
+    if not is_number(words[0]):
+        species, words = words, lines.words("the number of atoms of each element")
+    counts = [number(word, "a count") for word in takewhile(is_number, words)]
+    if not counts or not all(count >= 0 and count.is_integer() for count in counts):
+        raise lines.error("expected the number of atoms of each element")
+    checked_atom_count(sum(counts))
+    if species and len(species) != len(counts):
+        raise lines.error(f"there are {len(counts)} counts for {len(species)} symbols")
+    return species, [int(count) for count in counts]
+
+
+def _is_fractional(lines: Lines) -> bool:
+    expected = "'Direct' or 'Cartesian'"
+    mode = lines.words(expected)[0][0].lower()
+    if mode == "s":  # selective dynamics
+        mode = lines.words(expected)[0][0].lower()
+    if mode not in "dfck":
+        raise lines.error(f"expected {expected}")
+    return mode in "df"
+
+
+def _trailing_symbol(words: list[str]) -> str:
+    has_flags = len(words) >= 6 and all(word.strip(".")[:1] in "TFtf" for word in words[3:6])
+    rest = words[6:] if has_flags else words[3:]
+    return rest[0] if rest and element(rest[0]) else ""
+
+
+def _refuse_more_positions(lines: Lines, n_atoms: int) -> None:
+    following = lines.peek()
+    if len(following) >= 3 and all(map(is_number, following[:3])):
+        lines.line("")
+        raise lines.error(f"there are more positions than the {n_atoms} that the counts add up to")
+    if lines.text.find("configuration=", lines.offset) >= 0:
+        raise InputError("this is an XDATCAR with several frames: save one as a POSCAR")
+
+
+def _species_in_title(title: str, counts: list[int], notes: list[str]) -> list[str]:
+    """The symbols of a VASP 4 file, if its title is "Al N" or "Al2 N2" and no more."""
+    words = title.split()
+    if len(words) != len(counts) or not all(
+        element(word) and re.fullmatch(rf"[A-Za-z]+({count})?", word)
+        for word, count in zip(words, counts, strict=True)
+    ):
+        raise InputError(
+            "the file names no elements, as in VASP 4: add a line with their symbols, in the "
+            "order of the POTCAR, above the line of counts"
+        )
+    notes.append(
+        f"The file has no line of symbols, so its title, {quoted(title)}, is used: "
+        "check the order against the POTCAR."
+    )
+    return words

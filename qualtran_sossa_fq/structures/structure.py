@@ -1,0 +1,176 @@
+"""What a reader finds, and the `System` that it becomes with the user's options."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+from ase.units import Bohr
+from numpy.typing import ArrayLike, NDArray
+from scipy.spatial import cKDTree
+
+from qualtran_sossa_fq import limits
+from qualtran_sossa_fq.errors import InputError, positive_number, whole_number
+from qualtran_sossa_fq.physics.system import System, per_axis
+
+Array = NDArray[np.float64]
+
+ANGSTROM = 1 / Bohr  # in bohr
+_SUSPICIOUSLY_CLOSE_BOHR = 0.1
+
+
+@attrs.frozen(eq=False)
+class Structure:
+    """Nuclei as a file or an ASE object states them.
+
+    Args:
+        charges: The charge of each nucleus.
+        coordinates: One row a nucleus.
+        fractional: Whether the coordinates are fractional, or else Cartesian in bohr.
+        cell: Lattice vectors as rows, in bohr. All zero for a molecule.
+        notes: What the user should know about the reading.
+        periodic: Whether the source calls each lattice vector periodic.
+        stated_charge: The net charge that the source states.
+    """
+
+    charges: Sequence[int]
+    coordinates: Array
+    fractional: bool
+    cell: Array
+    notes: Sequence[str] = ()
+    periodic: Sequence[bool] = (True, True, True)
+    stated_charge: float = 0.0
+
+    def to_system(self, source: str, supercell: Any, box: Any, charge: Any) -> System:
+        net_charge = whole_number(charge, "the net charge")
+        checked_atom_count(len(self.charges))
+        notes = list(self.notes)
+        cell, positions = self._in_cell(box, notes) if self.cell.any() else self._in_box(box, notes)
+        system = System(cell, self.charges, positions, notes=tuple(notes))
+        close_pair = _close_pair_notes(positions, cell)
+        if supercell is not None:
+            system = system.supercell(supercell)
+        if net_charge >= system.total_charge:
+            raise InputError(
+                f"a net charge of {net_charge:+,} leaves no electrons: "
+                f"the nuclei carry {system.total_charge:,}"
+            )
+        stated = self._charge_notes(net_charge, system.n_atoms // len(self.charges))
+        return attrs.evolve(
+            system,
+            n_electrons=system.total_charge - net_charge,
+            source=source,
+            notes=(*system.notes, *close_pair, *stated),
+        )
+
+    def _in_cell(self, box: Any, notes: list[str]) -> tuple[Array, Array]:
+        if not self.cell.any(axis=1).all():
+            raise InputError(
+                "the cell has fewer than three lattice vectors: plane waves need all three, "
+                "so give a slab or a wire one that spans the vacuum"
+            )
+        if box is not None:
+            raise InputError("the structure has its own cell, so leave out box= (--box)")
+        System(self.cell, n_electrons=1)  # refuses a flat cell before it is inverted
+        positions = (
+            self.coordinates if self.fractional else to_fractional(self.coordinates, self.cell)
+        )
+        open_axes = [axis for axis in range(3) if not self.periodic[axis]]
+        if open_axes:
+            names = ", ".join("abc"[axis] for axis in open_axes)
+            if np.ptp(positions[:, open_axes], axis=0).max() >= 1:
+                raise InputError(f"the atoms overflow their cell, which is not periodic ({names})")
+            notes.append(
+                f"The cell is marked as not periodic along {names}, but is repeated there."
+            )
+        return self.cell, positions
+
+    def _in_box(self, box: Any, notes: list[str]) -> tuple[Array, Array]:
+        if self.fractional:
+            raise InputError("the positions are fractional, but there is no cell")
+        extent = np.ptp(self.coordinates, axis=0)
+        if box is None:
+            raise InputError(
+                f"there is no cell, so give the side of a box in bohr with box= (--box); "
+                f"the molecule spans {_sides(extent)} bohr"
+            )
+        sides = np.array([positive_number(side, "the box's side") for side in per_axis(box, "box")])
+        if (extent >= sides).any():
+            raise InputError(
+                f"the molecule spans {_sides(extent)} bohr and does not fit in a box of "
+                f"{_sides(sides)} bohr (the box is in bohr, not ångström)"
+            )
+        notes.append(
+            f"Placed in a periodic box of {_sides(sides)} bohr, with at least "
+            f"{(sides - extent).min():.3g} bohr between the molecule and its images."
+        )
+        return np.diag(sides), without_noise(self.coordinates / sides)
+
+    def _charge_notes(self, net_charge: int, copies: int) -> list[str]:
+        stated = self.stated_charge * copies
+        if not stated:
+            return []
+        scope = f" ({stated:+g} in the supercell)" if copies > 1 else ""
+        start = f"The input states a net charge of {self.stated_charge:+g}{scope}"
+        if math.isclose(stated, net_charge):
+            return [f"{start}, as used."]
+        return [f"{start}, but {net_charge} is used: only charge= (--charge) sets it."]
+
+
+def checked_atom_count(count: float) -> int:
+    """A number of atoms that is safe to allocate for."""
+    if count == 0:
+        raise InputError("the structure holds no atoms")
+    return whole_number(count, "the number of atoms", 1, limits.MAX_ATOMS)
+
+
+def chosen_frame(frame: int | None, count: int, notes: list[str], default: int = 0) -> int:
+    """The index of the frame to read. A choice among several is added to `notes`."""
+    if frame is not None and not -count <= frame < count:
+        held = "only frame 0" if count == 1 else f"frames 0 to {count - 1}"
+        raise InputError(f"there is no frame {frame}: the file holds {held}")
+    index = (default if frame is None else frame) % count
+    if count > 1:
+        advice = "; frame= (--frame) picks another" if frame is None else ""
+        notes.append(f"Read frame {index} of {count} frames, numbered 0 to {count - 1}{advice}.")
+    return index
+
+
+def to_fractional(cartesian: Array, cell: Array) -> Array:
+    return without_noise(np.linalg.solve(cell.T, cartesian.T).T.astype(float))
+
+
+def without_noise(fractions: Array) -> Array:
+    """Restores short binary fractions, such as 1/4, that arithmetic missed in the last digits."""
+    nearest = np.round(fractions * 2**16) / 2**16
+    return np.where(np.abs(fractions - nearest) < 1e-14, nearest, fractions) + 0.0
+
+
+def wrapped(fractions: Array) -> Array:
+    """Fractional coordinates in [0, 1). One modulo would round a tiny negative one to 1."""
+    return fractions % 1.0 % 1.0
+
+
+def separation(offsets: Array, cell: Array) -> Array:
+    """The lengths of short fractional offsets, counting periodic images."""
+    return np.linalg.norm((offsets - np.round(offsets)) @ cell, axis=-1)
+
+
+def _close_pair_notes(positions: Array, cell: Array) -> list[str]:
+    if len(positions) < 2:
+        return []
+    points = wrapped(positions)
+    neighbours = cKDTree(points, boxsize=1.0).query(points, k=2)[1][:, 1]
+    distances = separation(points - points[neighbours], cell)
+    atom = int(distances.argmin())
+    if distances[atom] >= _SUSPICIOUSLY_CLOSE_BOHR:
+        return []
+    return [
+        f"Nuclei {atom} and {neighbours[atom]} are only {distances[atom]:.2g} bohr apart: "
+        "is one atom listed twice?"
+    ]
+
+
+def _sides(lengths: ArrayLike) -> str:
+    return " × ".join(f"{length:.4g}" for length in np.asarray(lengths))
