@@ -1,0 +1,17 @@
+"""Gate-level simulation of Qualtran bloqs, with sparse amplitudes on thousands of qubits."""
+
+from qualtran_sossa_fq.simulation.errors import SimulationError, TooManyBranches
+from qualtran_sossa_fq.simulation.program import Program, clear_cache, compile_bloq
+from qualtran_sossa_fq.simulation.run import run_basis_states, simulate
+from qualtran_sossa_fq.simulation.state import State
+
+__all__ = [
+    "Program",
+    "SimulationError",
+    "State",
+    "TooManyBranches",
+    "clear_cache",
+    "compile_bloq",
+    "run_basis_states",
+    "simulate",
+]
