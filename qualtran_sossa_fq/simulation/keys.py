@@ -39,6 +39,18 @@ def extract(keys: np.ndarray, qubits: np.ndarray) -> np.ndarray:
 
 
 @njit(cache=True)
+def are_zero(keys: np.ndarray, mask: np.ndarray) -> np.ndarray:
+    """For each row, whether all the qubits under `mask` are zero."""
+    result = np.empty(len(keys), np.bool_)
+    for row in range(len(keys)):
+        seen = _ZERO
+        for word in range(len(mask)):
+            seen |= keys[row, word] & mask[word]
+        result[row] = not seen
+    return result
+
+
+@njit(cache=True)
 def group_rows(keys: np.ndarray, mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Groups the rows that agree under `mask`: each row's group, and each group's first row."""
     n_rows, n_words = keys.shape
