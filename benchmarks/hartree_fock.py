@@ -30,6 +30,7 @@ def dense_hydrogen() -> System:
 CASES = {
     "li2-4": (bcc_lithium(1), 4),
     "li2-5": (bcc_lithium(1), 5),
+    "li2-6": (bcc_lithium(1), 6),
     "li2-10": (bcc_lithium(1), 10),
     "li16-5": (bcc_lithium(2), 5),
     "li54-6": (bcc_lithium(3), 6),
