@@ -1,0 +1,61 @@
+"""The ideal normalizations of the block encodings, in hartree.
+
+They are summed on G_0, with exact weights and no failed state preparation. A compiled walk's own
+normalization is larger.
+"""
+
+import math
+
+import numpy as np
+
+from qualtran_sossa_fq.errors import InputError, finite_number, positive_number
+from qualtran_sossa_fq.physics.grid import checked_n_p, kinetic_factor
+from qualtran_sossa_fq.physics.lattice_sums import lambda_out
+from qualtran_sossa_fq.physics.system import System
+
+
+def lambda_t(system: System, n_p: int) -> float:
+    """The 1-norm of T as a sum of products of two momentum components: ηK² Σ|g_vw| / 2."""
+    return _kinetic_scale(system, n_p) * float(np.abs(system.reciprocal_metric).sum())
+
+
+def lambda_t_sos(system: System, n_p: int) -> float:
+    """The kinetic generators' part of λ_SOS: ηK² Σ_w (Σ_v |A_wv|)² / 2, with AᵀA = g.
+
+    It equals `lambda_t` in an orthogonal cell, and is never less.
+    """
+    row_norms = np.abs(kinetic_factor(system)).sum(axis=1)
+    return _kinetic_scale(system, n_p) * float(row_norms @ row_norms)
+
+
+def lambda_u(system: System, n_p: int) -> float:
+    """The 1-norm of the electron-nuclear attraction, 2ηZ λ_out."""
+    return 2 * system.n_electrons * system.total_charge * lambda_out(system, n_p)
+
+
+def lambda_v(system: System, n_p: int) -> float:
+    """The 1-norm of the electron-electron repulsion, η(η − 1) λ_out."""
+    return system.n_electrons * (system.n_electrons - 1) * lambda_out(system, n_p)
+
+
+def lambda_lcu(system: System, n_p: int) -> float:
+    """λ_T + λ_U + λ_V."""
+    return lambda_t(system, n_p) + lambda_u(system, n_p) + lambda_v(system, n_p)
+
+
+def lambda_sos(system: System, n_p: int) -> float:
+    """The sum of the generators' squared norms: the kinetic part and ((η + Z)² + η) λ_out."""
+    eta, charge = system.n_electrons, system.total_charge
+    return lambda_t_sos(system, n_p) + ((eta + charge) ** 2 + eta) * lambda_out(system, n_p)
+
+
+def lambda_eff(normalization: float, gap: float) -> float:
+    """|dE/dφ| = √(gap (λ − gap)) of the SOSSA walk, where gap = E + β."""
+    normalization, gap = positive_number(normalization, "normalization"), finite_number(gap, "gap")
+    if not 0 <= gap <= normalization:
+        raise InputError(f"the gap E + β = {gap:g} lies outside 0 to λ = {normalization:g}")
+    return math.sqrt(gap * (normalization - gap))
+
+
+def _kinetic_scale(system: System, n_p: int) -> float:
+    return system.n_electrons * (2 ** (checked_n_p(system, n_p) - 1) - 1) ** 2 / 2

@@ -1,0 +1,36 @@
+"""The paper's sum of squares, whose Coulomb generators are the total charge density."""
+
+from collections.abc import Iterator
+
+from qualtran_sossa_fq.physics.generators import (
+    Decomposition,
+    Generator,
+    PlaneWaves,
+    structure_factor,
+)
+from qualtran_sossa_fq.physics.grid import checked_n_p
+from qualtran_sossa_fq.physics.lattice_sums import beta
+from qualtran_sossa_fq.physics.norms import lambda_sos
+from qualtran_sossa_fq.physics.system import System
+
+
+def charge_density_sos(system: System, n_p: int) -> Decomposition:
+    """H + β = Σ T†T + Σ V†V + Σ X†X, the decomposition that the SOSSA walk encodes.
+
+    With A from `grid.kinetic_factor`, the generators are
+
+        T_{j,w} = (A p_j)_w / √2,
+        V_ν = √C_ν (Σ_j |p−ν⟩⟨p|_j − Σ_ℓ ζ_ℓ exp(−i k_ν·R_ℓ)),
+        X_{j,ν} = √C_ν [p_j − ν ∉ G].
+
+    The circuit's X also moves p out of the grid, which leaves X†X as it is.
+    """
+    n_p, eta = checked_n_p(system, n_p), system.n_electrons
+
+    def generators() -> Iterator[Generator]:
+        waves = PlaneWaves(system, n_p, eta)
+        yield from waves.kinetic_generators([1] * eta)
+        nuclei = structure_factor(system, n_p).conj()
+        yield from waves.coulomb_generators([1] * eta, nuclei, system.total_charge)
+
+    return Decomposition(beta(system, n_p), lambda_sos(system, n_p), generators)
