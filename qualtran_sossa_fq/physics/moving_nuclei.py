@@ -1,0 +1,55 @@
+"""The Hamiltonian without the Born-Oppenheimer approximation, from its matrix elements."""
+
+import itertools
+from collections.abc import Iterable
+
+import numpy as np
+from scipy import sparse
+
+from qualtran_sossa_fq.errors import InputError, positive_number
+from qualtran_sossa_fq.physics.generators import check_small
+from qualtran_sossa_fq.physics.grid import checked_n_p, momenta, transfers
+from qualtran_sossa_fq.physics.system import System
+
+
+def particles(system: System, masses: Iterable[float]) -> tuple[list[int], list[float]]:
+    """The charges and masses of the electrons, then the nuclei, in units of the electron's."""
+    if not isinstance(masses, Iterable):
+        raise InputError(f"masses must be a list with one number a nucleus, not {masses!r}")
+    nuclear = [positive_number(mass, "a nuclear mass") for mass in masses]
+    if len(nuclear) != system.n_atoms:
+        raise InputError(f"masses must have one number a nucleus: {system.n_atoms} are needed")
+    eta = system.n_electrons
+    return [1] * eta + [-charge for charge in system.charges], [1.0] * eta + nuclear
+
+
+def moving_nuclei_hamiltonian(
+    system: System, n_p: int, masses: Iterable[float]
+) -> sparse.csr_array:
+    """The kinetic and Coulomb energy of electrons and nuclei, all in the plane waves G.
+
+    Electron 0 is the most significant, and the nuclei follow the electrons. `masses` are the
+    nuclei's, in electron masses. The system's positions play no part.
+    """
+    n_p = checked_n_p(system, n_p)
+    charges, all_masses = particles(system, masses)
+    check_small(n_p, len(charges))
+    side, metric = 2**n_p - 1, system.reciprocal_metric
+    states = np.array(list(itertools.product(momenta(n_p), repeat=len(charges))))
+    kinetic = np.einsum("sav,vw,saw->sa", states, metric, states) @ (0.5 / np.array(all_masses))
+    own = np.arange(len(states))
+    rows, columns, values = [own], [own], [kinetic]
+    for (a, b), nu in itertools.product(
+        itertools.combinations(range(len(charges)), 2), transfers(n_p)
+    ):
+        scattered = states + side // 2
+        scattered[:, a] += nu
+        scattered[:, b] -= nu
+        digits = scattered.reshape(len(states), -1)
+        inside = ((digits >= 0) & (digits < side)).all(axis=1)
+        element = 4 * np.pi * charges[a] * charges[b] / (system.volume * (nu @ metric @ nu))
+        rows.append(digits[inside] @ side ** np.arange(digits.shape[1])[::-1])
+        columns.append(own[inside])
+        values.append(np.full(inside.sum(), element))
+    places = (np.concatenate(rows), np.concatenate(columns))
+    return sparse.csr_array((np.concatenate(values), places), shape=(len(states),) * 2)
