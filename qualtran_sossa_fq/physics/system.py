@@ -120,13 +120,10 @@ class System:
 
     def supercell(self, repeats: int | Sequence[int]) -> System:
         """The cell, nuclei and electrons, repeated along all lattice vectors or along each."""
-        counts = [whole_number(n, "a supercell repeat", 1) for n in per_axis(repeats, "supercell")]
-        if max(counts) > limits.MAX_ELECTRONS:
-            raise InputError(f"{max(counts):.3g} repeats put the supercell above the limits")
+        counts = checked_repeats(repeats, self.n_atoms)
         copies = math.prod(counts)
         if copies == 1:
             return self
-        whole_number(self.n_atoms * copies, "the supercell's number of atoms", 0, limits.MAX_ATOMS)
         electrons = self.n_electrons * copies
         whole_number(electrons, "the supercell's number of electrons", 1, limits.MAX_ELECTRONS)
         positions = None
@@ -200,6 +197,16 @@ def per_axis(value: Any, name: str) -> list[Any]:
     if len(entries) not in (1, 3):
         raise InputError(f"{name} must be one number or three, not {len(entries)}")
     return entries * (3 // len(entries))
+
+
+def checked_repeats(repeats: Any, n_atoms: int) -> list[int]:
+    """A supercell's repeats along each axis, if its atoms are within the limit."""
+    counts = [whole_number(n, "a supercell repeat", 1) for n in per_axis(repeats, "supercell")]
+    if max(counts) > limits.MAX_ELECTRONS:
+        raise InputError(f"{max(counts):.3g} repeats put the supercell above the limits")
+    total = n_atoms * math.prod(counts)
+    whole_number(total, "the supercell's number of atoms", most=limits.MAX_ATOMS)
+    return counts
 
 
 def _rows(array: NDArray[np.float64]) -> Rows:

@@ -56,7 +56,7 @@ def _system_namelist(text: str) -> dict[str, float]:
     if not body:
         raise InputError("the file has no complete &SYSTEM namelist; it may be cut short")
     parts = _KEY.split(re.sub(_STRING_OR_COMMENT, " ", body[1]).lower())
-    settings = {}
+    settings: dict[str, float] = {}
     for key, index, value in zip(parts[1::3], parts[2::3], parts[3::3], strict=True):
         if key != "celldm" and key not in _USED_KEYS:
             continue

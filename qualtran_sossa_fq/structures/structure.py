@@ -12,7 +12,7 @@ from scipy.spatial import cKDTree
 
 from qualtran_sossa_fq import limits
 from qualtran_sossa_fq.errors import InputError, positive_number, whole_number
-from qualtran_sossa_fq.physics.system import System, per_axis
+from qualtran_sossa_fq.physics.system import System, checked_repeats, per_axis
 
 Array = NDArray[np.float64]
 
@@ -44,19 +44,17 @@ class Structure:
 
     def to_system(self, source: str, supercell: Any, box: Any, charge: Any) -> System:
         net_charge = whole_number(charge, "the net charge")
-        checked_atom_count(len(self.charges))
+        repeats = checked_repeats(1 if supercell is None else supercell, len(self.charges))
         notes = list(self.notes)
         cell, positions = self._in_cell(box, notes) if self.cell.any() else self._in_box(box, notes)
-        system = System(cell, self.charges, positions, notes=tuple(notes))
+        system = System(cell, self.charges, positions, notes=tuple(notes)).supercell(repeats)
         close_pair = _close_pair_notes(positions, cell)
-        if supercell is not None:
-            system = system.supercell(supercell)
         if net_charge >= system.total_charge:
             raise InputError(
                 f"a net charge of {net_charge:+,} leaves no electrons: "
                 f"the nuclei carry {system.total_charge:,}"
             )
-        stated = self._charge_notes(net_charge, system.n_atoms // len(self.charges))
+        stated = self._charge_notes(net_charge, math.prod(repeats))
         return attrs.evolve(
             system,
             n_electrons=system.total_charge - net_charge,

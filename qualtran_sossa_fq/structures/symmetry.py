@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 import attrs
 import gemmi
@@ -92,10 +93,11 @@ def operations(triplets: list[str], named: NamedGroup, cell: Array, notes: list[
 
 
 def _parsed(triplet: str) -> gemmi.Op:
-    try:
-        return gemmi.Op(triplet)
-    except (RuntimeError, ValueError):
-        raise InputError(f"{quoted(triplet)} is not a symmetry operation") from None
+    with suppress(RuntimeError, ValueError):
+        operation = gemmi.Op(triplet)
+        if abs(operation.det_rot()) == gemmi.Op.DEN**3:
+            return operation
+    raise InputError(f"{quoted(triplet)} is not a symmetry operation")
 
 
 def _of_named_group(named: NamedGroup, cell: Array, notes: list[str]) -> list[gemmi.Op]:
@@ -173,6 +175,8 @@ def _independent(
     """The sites that repeat no earlier one, and whether a second operation fixes each."""
     distinct, first = np.unique(wrapped(sites), axis=0, return_index=True)
     tree = cKDTree(distinct, boxsize=1.0)
+    first = np.append(first, 0)  # the tree's index for no neighbour within reach
+    reach = _SAME_ATOM_BOHR * np.linalg.norm(np.linalg.inv(cell), 2)
     kept, repeats = [], []
     n_atoms = 0.0
     step = _IMAGES_AT_ONCE // len(group)
@@ -186,7 +190,7 @@ def _independent(
                 f"the site {quoted(names[start + row])} is {shifts[row, column] / ANGSTROM:.2g} Å "
                 "from its own image: it is disordered, or its coordinates have too few digits"
             )
-        nearest = first[tree.query(images)[1]]
+        nearest = first[tree.query(images, distance_upper_bound=reach)[1]]
         coincide = separation(images - sites[nearest], cell) < _SAME_ATOM_BOHR
         earliest = np.where(coincide, nearest, len(sites)).min(axis=1).tolist()
         orders = fixed.sum(axis=1).tolist()

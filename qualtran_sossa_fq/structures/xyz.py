@@ -77,19 +77,22 @@ def _frames(text: str, wanted: int | None, notes: list[str]) -> list[tuple[int, 
         while (blank := _BLANK.match(text, lines.offset)) and blank.end() < len(text):
             frames.append(_skip_frame(lines, frames))
     except InputError as error:
-        if not 0 <= (wanted or 0) < len(frames):
+        # Only a count after a frame shows that the frame's own count was right.
+        whole = len(frames) - (_COUNT.match(text, lines.offset) is None)
+        if wanted is None or not 0 <= wanted < whole:
             raise
-        notes.append(f"The file is damaged after frame {len(frames) - 1}: {error}.")
+        notes.append(f"The file is damaged after frame {whole - 1}: {error}.")
     return frames
 
 
 def _skip_frame(lines: Lines, earlier: list[tuple[int, int]]) -> tuple[int, int]:
     header = _COUNT.match(lines.text, lines.offset)
     if header is None:
-        while not lines.line("the number of atoms").strip():
+        stray = Lines(lines.text, lines.offset)
+        while not stray.line("the number of atoms").strip():
             pass
         advice = f", or the end of the file after {earlier[-1][1]} atoms" if earlier else ""
-        raise lines.error(f"expected the number of atoms{advice}")
+        raise stray.error(f"expected the number of atoms{advice}")
     n_atoms = int(number(header[1], "the number of atoms"))
     if n_atoms:
         checked_atom_count(n_atoms)
