@@ -33,6 +33,8 @@ _SITE_LOOP = re.compile(r"loop_\s++((?:_atom_site[_.]\S++\s++)++)")
 # Two slips that are common in typed files: spaces in an unquoted value or operation.
 _UNQUOTED_VALUE = re.compile(r"^([ \t]*+_\S++[ \t]++)([^\s'\";#]++[ \t]++[^\s_#][^\n'#]*+)$", re.M)
 _UNQUOTED_OPERATION = re.compile(r"^[-+/.\dxyz \t]++(,[-+/.\dxyz \t]++){2}$", re.M | re.I)
+# GULP writes a loop of operations with no rows.
+_EMPTY_LOOP = re.compile(r"loop_\s++(_symmetry_equiv_pos\S++\s++)++(?=_cell)")
 
 
 class _Block:
@@ -109,7 +111,7 @@ def _parse(text: str) -> list[_Block]:
         if re.compile(values).match(text, loop.end()):
             raise InputError(f"the number of atoms is above the limit of {limits.MAX_ATOMS:,}")
     text = text.encode("ascii", "backslashreplace").decode()
-    text = _UNQUOTED_VALUE.sub(r"\1'\2'", text)
+    text = _UNQUOTED_VALUE.sub(r"\1'\2'", _EMPTY_LOOP.sub("", text))
     text = _UNQUOTED_OPERATION.sub(lambda line: re.sub(r"\s*,\s*", ",", line[0]), text)
     try:
         return [_Block(block) for block in gemmi.cif.read_string(text, check_level=0)]
@@ -161,9 +163,10 @@ def _operations(block: _Block, cell: Array, notes: list[str]) -> symmetry.Operat
     triplets = block.column("_space_group_symop_operation_xyz", "_symmetry_equiv_pos_as_xyz")
     if not triplets and any("_symop_magn" in tag or "_symop_ssg" in tag for tag in block.tags):
         raise InputError("magnetic and modulated space groups are not read: save the cell in P 1")
+    name = block.value("_space_group_name_h-m_alt", "_symmetry_space_group_name_h-m")
     group = symmetry.NamedGroup(
         hall=block.value("_space_group_name_hall", "_symmetry_space_group_name_hall"),
-        name=block.value("_space_group_name_h-m_alt", "_symmetry_space_group_name_h-m"),
+        name="" if "unknown" in name else name,
         number=block.value("_space_group_it_number", "_symmetry_int_tables_number"),
         origin=block.value(
             "_space_group_it_coordinate_system_code", "_symmetry_space_group_setting"

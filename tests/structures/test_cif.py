@@ -69,6 +69,12 @@ def test_other_spellings(read, old, new):
     assert read(edited(CIF, old, new)) == read(CIF)
 
 
+def test_an_empty_loop_of_operations(read):
+    header = f"{named('(unknown)')}\n_space_group_IT_number 1\nloop_\n_symmetry_equiv_pos_as_xyz"
+    text = cif("H 0.1 0 0")
+    assert read(edited(text, "data_test", f"data_test\n{header}")) == read(text)
+
+
 def test_cartesian_sites(read):
     system = read(cif("H 2.5 1.25 0").replace("fract", "Cartn"))
     assert system.positions == ((0.5, 0.25, 0),)
