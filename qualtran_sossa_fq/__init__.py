@@ -1,6 +1,50 @@
 """SOSSA and LCU walks for first-quantized plane-wave electronic structure."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from qualtran_sossa_fq.errors import InputError
+from qualtran_sossa_fq.physics.hamiltonian import hamiltonian
 from qualtran_sossa_fq.physics.system import System
 
-__all__ = ["InputError", "System"]
+if TYPE_CHECKING:
+    from qualtran_sossa_fq.bloqs.costs import count_qubits, count_toffolis
+    from qualtran_sossa_fq.estimation.custom import compile_walk, symbolic_walk
+    from qualtran_sossa_fq.estimation.estimate import estimate
+    from qualtran_sossa_fq.estimation.results import Comparison, WalkEstimate
+
+__version__ = "0.1.0"
+
+# Qualtran takes seconds to import, so the names that need it load on first use.
+_LAZY = {
+    "Comparison": "estimation.results",
+    "WalkEstimate": "estimation.results",
+    "compile_walk": "estimation.custom",
+    "count_qubits": "bloqs.costs",
+    "count_toffolis": "bloqs.costs",
+    "estimate": "estimation.estimate",
+    "symbolic_walk": "estimation.custom",
+}
+
+__all__ = [
+    "Comparison",
+    "InputError",
+    "System",
+    "WalkEstimate",
+    "compile_walk",
+    "count_qubits",
+    "count_toffolis",
+    "estimate",
+    "hamiltonian",
+    "symbolic_walk",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_LAZY[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

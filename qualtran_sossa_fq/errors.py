@@ -1,6 +1,7 @@
 """The error that bad input raises, and the checks that most inputs share."""
 
 import math
+from collections.abc import Collection
 from numbers import Real
 from typing import Any
 
@@ -13,7 +14,7 @@ def finite_number(value: Any, name: str) -> float:
     """`value` as a float, if it is a finite real number."""
     if isinstance(value, bool) or not isinstance(value, Real):
         raise InputError(f"{name} must be a number, not {value!r}")
-    if not abs(value) < 1e300:
+    if not -1e300 < (value if isinstance(value, int) else float(value)) < 1e300:
         raise InputError(f"{name} must be finite, not {value}")
     return float(value)
 
@@ -24,6 +25,13 @@ def positive_number(value: Any, name: str) -> float:
     if number <= 0:
         raise InputError(f"{name} must be positive, not {number:g}")
     return number
+
+
+def one_of(value: str, choices: Collection[str], name: str) -> str:
+    """`value`, if it is one of `choices`."""
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}")
+    return value
 
 
 def whole_number(value: Any, name: str, least: float = -math.inf, most: float = math.inf) -> int:

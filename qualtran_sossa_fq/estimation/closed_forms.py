@@ -156,6 +156,31 @@ def lcu_table(system: System, n_p: int, widths: PublishedWidths, amplified: bool
     return table
 
 
+def published_choice(
+    system: System, n_p: int, error: float, walk: str, gap: float
+) -> tuple[bool, PublishedWidths]:
+    """Whether the paper's rule amplifies nested boxes, and the widths that it then gives."""
+    amplified = _cheaper(system, n_p, error, walk, gap)[-1]
+    return amplified, published_widths(system, n_p, error, walk, amplified)
+
+
+def _cheaper(
+    system: System, n_p: int, error: float, walk: str, gap: float
+) -> tuple[float, int, float, bool]:
+    """λ_eff × Toffolis, the Toffolis, λ_eff and the amplification of the cheaper option."""
+
+    def cost(amplified: bool) -> tuple[float, int, float, bool]:
+        norm = published_normalization(system, n_p, walk, amplified)
+        if walk == "sossa":
+            norm = math.sqrt(gap * (norm - gap))
+        table = sossa_table if walk == "sossa" else lcu_table
+        widths = published_widths(system, n_p, error, walk, amplified)
+        toffolis = sum(table(system, n_p, widths, amplified).values())
+        return norm * toffolis, toffolis, norm, amplified
+
+    return min(cost(False), cost(True))
+
+
 def formula_row(
     system: System, n_p: int, error: float, beta: float, energy_bound: float
 ) -> dict[str, float | bool]:
@@ -173,17 +198,8 @@ def formula_row(
             f"({-beta:g}, {least - beta:g})"
         )
 
-    def cost(walk: str, amplified: bool) -> tuple[float, int, float, bool]:
-        norm = published_normalization(system, n_p, walk, amplified)
-        if walk == "sossa":
-            norm = math.sqrt(gap * (norm - gap))
-        table = sossa_table if walk == "sossa" else lcu_table
-        widths = published_widths(system, n_p, error, walk, amplified)
-        toffolis = sum(table(system, n_p, widths, amplified).values())
-        return norm * toffolis, toffolis, norm, amplified
-
-    lcu_cost, lcu_walk, lambda_lcu, lcu_amplified = min(cost("lcu", False), cost("lcu", True))
-    sos_cost, sos_walk, lambda_eff, sos_amplified = min(cost("sossa", False), cost("sossa", True))
+    lcu_cost, lcu_walk, lambda_lcu, lcu_amplified = _cheaper(system, n_p, error, "lcu", gap)
+    sos_cost, sos_walk, lambda_eff, sos_amplified = _cheaper(system, n_p, error, "sossa", gap)
     return {
         "energy_bound": energy_bound,
         "beta": beta,

@@ -1,0 +1,1 @@
+"""Reversible arithmetic, built from And so that uncomputation is free."""

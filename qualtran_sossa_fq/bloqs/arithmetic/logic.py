@@ -1,0 +1,166 @@
+"""Bitwise operations on whole registers."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from attrs import frozen
+from qualtran import Bloq, QAny, QBit
+from qualtran.bloqs.arithmetic import Xor
+from qualtran.bloqs.basic_gates import CNOT
+from qualtran.resource_counting import CostKey, QubitCount, SympySymbolAllocator
+from qualtran.symbolics import SymbolicInt
+
+from qualtran_sossa_fq.bloqs.sizes import largest
+from qualtran_sossa_fq.bloqs.tracing import Circuit, Results, Sizes, TracedBloq, Wires, and_gates
+from qualtran_sossa_fq.errors import InputError
+
+
+@frozen(cache_hash=True)
+class XorTable(TracedBloq):
+    r"""XOR the selected rows of a classical table into a register, with CNOTs alone.
+
+    $$|s\rangle|t\rangle \mapsto |s\rangle|t \oplus \bigoplus_i s_i \, \mathrm{row}_i\rangle$$
+
+    Args:
+        rows: One integer a selector. `None` is a row that is not known: it is counted as all
+            ones, and refuses to be decomposed.
+        width: The bits of a row.
+
+    Registers:
+        selectors: One qubit a row.
+        target: The register that the rows are XORed into.
+    """
+
+    rows: tuple[int | None, ...]
+    width: int
+
+    def registers(self) -> Sizes:
+        return {"selectors": len(self.rows), "target": self.width}
+
+    @property
+    def n_cnots(self) -> int:
+        return sum(self.width if row is None else row.bit_count() for row in self.rows)
+
+    def build(self, c: Circuit, q: Results) -> None:
+        for selector, row in zip(q["selectors"], self.rows, strict=True):
+            if row is None:
+                raise InputError(
+                    "this walk was compiled without nuclear positions: it can be counted, but "
+                    "a full decomposition needs System(..., positions=...)"
+                )
+            for qubit in ones(row, q["target"]):
+                c.cnot(selector, qubit)
+
+    def build_call_graph(self, ssa: SympySymbolAllocator) -> Mapping[Bloq, SymbolicInt]:
+        return {CNOT(): self.n_cnots} if self.n_cnots else {}
+
+    def my_static_costs(self, cost_key: CostKey) -> Any:
+        return self.signature.n_qubits() if isinstance(cost_key, QubitCount) else NotImplemented
+
+    def adjoint(self) -> "XorTable":
+        return self
+
+
+@frozen(cache_hash=True)
+class Mask(TracedBloq):
+    r"""A copy of a register that is zero unless a control is set.
+
+    $$|c\rangle|x\rangle \mapsto |c\rangle|x\rangle|c \cdot x\rangle$$
+
+    Args:
+        bitsize: The bits of `x`.
+
+    Registers:
+        ctrl: The control.
+        x: The register to copy.
+        masked [right]: The copy.
+    """
+
+    bitsize: SymbolicInt
+
+    def registers(self) -> Sizes:
+        return {"ctrl": QBit(), "x": self.bitsize}
+
+    def results(self) -> Sizes:
+        return {"masked": self.bitsize}
+
+    def build(self, c: Circuit, q: Results) -> dict[str, Wires]:
+        return {"masked": [c.and_(q["ctrl"], qubit) for qubit in q["x"]]}
+
+    def symbolic_calls(self) -> dict[Bloq, SymbolicInt]:
+        return and_gates(self.bitsize)
+
+
+@frozen(cache_hash=True)
+class AllEqual(TracedBloq):
+    r"""Flag that every bit of a register has one value, with a ladder of n − 1 Ands.
+
+    Args:
+        bitsize: The bits of `x`. With none, the flag is 1.
+        value: The value to test for, 0 or 1.
+
+    Registers:
+        x: The register to test.
+        flag [right]: Whether every bit equals `value`.
+        junk [right]: The rest of the ladder.
+    """
+
+    bitsize: SymbolicInt
+    value: int = 0
+
+    def registers(self) -> Sizes:
+        return {"x": self.bitsize}
+
+    def results(self) -> Sizes:
+        return {"flag": QBit()}
+
+    def build(self, c: Circuit, q: Results) -> dict[str, int]:
+        x = q["x"]
+        if len(x) < 2:
+            flag = c.parity(*x)
+            if not (x and self.value):
+                c.x(flag)
+            return {"flag": flag}
+        flag = c.and_(x[0], x[1], (self.value, self.value))
+        for qubit in x[2:]:
+            flag = c.and_(flag, qubit, (1, self.value))
+        return {"flag": flag}
+
+    def symbolic_calls(self) -> dict[Bloq, SymbolicInt]:
+        return and_gates(largest(self.bitsize - 1, 0))
+
+
+def ones(value: int, wires: Wires) -> list[int]:
+    """The qubits of `wires` at which `value` has a 1."""
+    return [qubit for place, qubit in enumerate(reversed(wires)) if value >> place & 1]
+
+
+def all_equal(c: Circuit, wires: Wires, value: int) -> int:
+    """A new, held flag that every qubit of `wires` equals `value`."""
+    return c.add(AllEqual(len(wires), value), x=wires)["flag"]
+
+
+def complement_if(c: Circuit, control: int, wires: Wires) -> None:
+    """Flip every qubit of `wires` when `control` is set."""
+    c.add(XorTable((2 ** len(wires) - 1,), len(wires)), selectors=control, target=wires)
+
+
+def xor_into(c: Circuit, source: Wires, target: Wires) -> None:
+    """`target ^= source`. Like other Cliffords, it is left out of symbolic counts."""
+    if not c.symbolic and len(source):
+        c.add(Xor(QAny(len(source))), x=source, y=target)
+
+
+def load_constant(c: Circuit, width: int, values: tuple[int, ...], ctrl: int | Wires) -> Wires:
+    """A new register that holds `values[0]`, or `values[1]` if there is one and `ctrl` is set."""
+    register = c.zeros(width)
+    c.x(*ones(values[0], register))
+    if len(values) == 2:
+        c.add(XorTable((values[0] ^ values[1],), width), selectors=ctrl, target=register)
+    return register
+
+
+def thirds(wires: Wires) -> list[Wires]:
+    """The x, y and z parts of a register."""
+    size = len(wires) // 3
+    return [wires[axis * size : (axis + 1) * size] for axis in range(3)]

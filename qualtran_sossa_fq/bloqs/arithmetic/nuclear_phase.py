@@ -1,0 +1,125 @@
+"""The phase exp(−2πi ν·R) of a nucleus at fractional position R, through the phase gradient."""
+
+from attrs import frozen
+from qualtran import Bloq
+from qualtran.symbolics import SymbolicInt
+
+from qualtran_sossa_fq.bloqs.arithmetic.addition import AddToGradient
+from qualtran_sossa_fq.bloqs.arithmetic.logic import Mask, complement_if, thirds
+from qualtran_sossa_fq.bloqs.sizes import largest
+from qualtran_sossa_fq.bloqs.tracing import GRADIENT, Circuit, Results, Sizes, TracedBloq, and_gates
+
+
+@frozen(cache_hash=True)
+class NuclearPhase(TracedBloq):
+    r"""$e^{-2\pi i\, \nu \cdot R}$, by one controlled addition for each bit of ν.
+
+    Args:
+        n_p: The bits of each magnitude of ν.
+        n_r: The bits of each coordinate of R.
+
+    Registers:
+        nu: Three signs, then three magnitudes.
+        position: The entry that `table_entry` makes of R.
+        phase_gradient: The catalyst.
+
+    References:
+        [Fault-Tolerant Quantum Simulations of Chemistry in First
+        Quantization](https://arxiv.org/abs/2105.12767). Su et al. (2021). Section II D.
+    """
+
+    n_p: SymbolicInt
+    n_r: SymbolicInt
+    subroutine = "nuclear phase"
+
+    @property
+    def entry_bits(self) -> SymbolicInt:
+        return 3 * self.n_r
+
+    def table_entry(self, position: tuple[int, ...]) -> int:
+        """The `position` register for three coordinates in units of 2^−n_r."""
+        x, y, z = position
+        return (x << self.n_r | y) << self.n_r | z
+
+    def registers(self) -> Sizes:
+        return {"nu": 3 * self.n_p + 3, "position": self.entry_bits, GRADIENT: self.n_r}
+
+    def build(self, c: Circuit, q: Results) -> None:
+        no_carry = c.zero()
+        for sign, magnitude, coordinate in zip(
+            q["nu"][:3], thirds(q["nu"][3:]), thirds(q["position"]), strict=True
+        ):
+            with c.recording() as subtracting:
+                c.x(sign)
+                complement_if(c, sign, q[GRADIENT])
+            for place in range(min(self.n_p, self.n_r)):
+                # 2^place R modulo 1 is R without its top `place` bits.
+                width = self.n_r - place
+                with c.holding(
+                    Mask(width), ctrl=magnitude[-1 - place], x=coordinate[place:]
+                ) as row:
+                    c.add(AddToGradient(width), a=row["masked"], carry=no_carry)
+            c.undo(subtracting)
+        c.free(no_carry)
+
+    def symbolic_calls(self) -> dict[Bloq, SymbolicInt]:
+        # Exact for n_r > n_p. Below that, the count at n_r = n_p + 1 is a bound.
+        n_r = largest(self.n_r, self.n_p + 1)
+        return and_gates(released=3 * self.n_p * (2 * n_r - self.n_p - 1))
+
+
+@frozen(cache_hash=True)
+class SignedDigitNuclearPhase(NuclearPhase):
+    r"""$e^{-2\pi i\, \nu \cdot R}$, by one add-or-subtract for each bit of ν.
+
+    With bits $b_k$, $|\nu| R = \sum_k (2b_k - 1) 2^{k-1} R + (2^{n_p} - 1) R/2$. The last term
+    is tabulated beside R, so an axis takes n_p + 1 additions and none is controlled.
+
+    Args:
+        n_p: The bits of each magnitude of ν.
+        n_r: The bits of each coordinate of R.
+
+    Registers:
+        nu: Three signs, then three magnitudes.
+        position: The entry that `table_entry` makes of R.
+        phase_gradient: The catalyst.
+    """
+
+    @property
+    def entry_bits(self) -> SymbolicInt:
+        return 3 * (2 * self.n_r + 1)
+
+    def table_entry(self, position: tuple[int, ...]) -> int:
+        entry = 0
+        for coordinate in position:
+            offset = (2**self.n_p - 1) * coordinate % 2 ** (self.n_r + 1)
+            entry = (entry << self.n_r | coordinate) << (self.n_r + 1) | offset
+        return entry
+
+    def registers(self) -> Sizes:
+        return super().registers() | {GRADIENT: self.n_r + 1}
+
+    def build(self, c: Circuit, q: Results) -> None:
+        gradient, padding = q[GRADIENT], c.zeros(2)
+        for sign, magnitude, entry in zip(
+            q["nu"][:3], thirds(q["nu"][3:]), thirds(q["position"]), strict=True
+        ):
+            half, offset = c.join(padding[0], entry[: self.n_r]), entry[self.n_r :]
+            with c.recording() as subtracting:
+                c.x(sign)
+                complement_if(c, sign, gradient)
+            c.add(AddToGradient(len(offset)), a=offset, carry=padding[1])
+            for place in range(min(self.n_p, len(half))):
+                bit, addend = magnitude[-1 - place], half[place:]
+                with c.recording() as negative_digit:
+                    c.x(bit)
+                    complement_if(c, bit, gradient[: len(addend)])
+                c.add(AddToGradient(len(addend)), a=addend, carry=padding[1])
+                c.undo(negative_digit)
+            c.undo(subtracting)
+        c.free(padding)
+
+    def symbolic_calls(self) -> dict[Bloq, SymbolicInt]:
+        # Exact for n_r > n_p. Below that, the count at n_r = n_p + 1 bounds both methods.
+        n_p, n_r = self.n_p, largest(self.n_r, self.n_p + 1)
+        return and_gates(released=3 * ((n_p + 1) * (n_r - 1) - n_p * (n_p - 1) // 2))

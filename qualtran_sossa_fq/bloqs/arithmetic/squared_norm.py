@@ -1,0 +1,179 @@
+"""The squared length of a momentum transfer, in a cubic or a general lattice."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import combinations, product
+
+from attrs import frozen
+from qualtran import Bloq
+from qualtran.symbolics import SymbolicInt
+
+from qualtran_sossa_fq.bloqs.arithmetic.addition import Majority
+from qualtran_sossa_fq.bloqs.arithmetic.logic import complement_if, thirds
+from qualtran_sossa_fq.bloqs.arithmetic.multiplication import Product
+from qualtran_sossa_fq.bloqs.tracing import Circuit, Results, Sizes, TracedBloq, Wires, and_gates
+
+Term = tuple[int, int]
+"""A qubit, and the integer that it is worth when set."""
+
+
+def _signed_digits(value: int) -> Iterator[tuple[int, int]]:
+    """The places and ±1 digits of the non-adjacent form, which has the fewest of them."""
+    place = 0
+    while value:
+        if value & 1:
+            digit = 2 - value % 4
+            yield place, digit
+            value -= digit
+        value //= 2
+        place += 1
+
+
+def _columns(c: Circuit, terms: Iterable[Term], width: int) -> list[list[int]]:
+    """Qubits by place value whose sum is that of `terms`, modulo 2^width."""
+    worth: Counter[int] = Counter()
+    for qubit, value in terms:
+        worth[qubit] += value
+    columns: list[list[int]] = [[] for _ in range(width)]
+    constant = 0
+    for qubit, value in worth.items():
+        digits = [(place, digit) for place, digit in _signed_digits(value) if place < width]
+        negated = qubit
+        if any(digit < 0 for _, digit in digits):
+            negated = c.parity(qubit)
+            c.x(negated)
+        for place, digit in digits:
+            # −x = (not x) − 1
+            columns[place].append(qubit if digit > 0 else negated)
+            constant -= (digit < 0) << place
+    if constant:
+        one = c.one()
+        for place in range(width):
+            columns[place] += [one] * (constant >> place & 1)
+    return columns
+
+
+def weighted_sum(c: Circuit, terms: Iterable[Term], width: int) -> Wires:
+    """A new register with the sum of `terms` modulo 2^width, from held full adders."""
+    total: list[int] = []
+    carries: list[int] = []
+    for place, column in enumerate(_columns(c, terms, width)):
+        bits, carries = column + carries, []
+        if place == width - 1:
+            total.append(c.parity(*bits))
+            break
+        digit = c.parity(*bits[:1])
+        for at in range(1, len(bits), 2):
+            pair = bits[at : at + 2]
+            if len(pair) == 2:
+                carries.append(c.add(Majority(), a=pair[0], b=pair[1], c=digit)["carry"])
+            else:
+                carries.append(c.and_(pair[0], digit))
+            for bit in pair:
+                c.cnot(bit, digit)
+        total.append(digit)
+    return total[::-1]
+
+
+def _square_terms(c: Circuit, x: Wires) -> list[Term]:
+    places = list(enumerate(reversed(x)))
+    cross = [(c.and_(a, b), 2 << (i + j)) for (i, a), (j, b) in combinations(places, 2)]
+    return [(bit, 4**place) for place, bit in places] + cross
+
+
+def _scaled_terms(x: Wires, factor: int) -> list[Term]:
+    return [(bit, factor << place) for place, bit in enumerate(reversed(x))]
+
+
+@frozen(cache_hash=True)
+class SumOfSquares(TracedBloq):
+    r"""$\|\nu\|^2 = \nu_x^2 + \nu_y^2 + \nu_z^2$, from pairwise Ands and full adders.
+
+    Args:
+        n_p: The bits of each magnitude.
+
+    Registers:
+        nu: Three signs, then three magnitudes.
+        norm [right]: The sum, in 2n_p + 2 bits.
+        junk [right]: The bit products and the carries.
+
+    References:
+        [Fault-Tolerant Quantum Simulations of Chemistry in First
+        Quantization](https://arxiv.org/abs/2105.12767). Su et al. (2021).
+    """
+
+    n_p: SymbolicInt
+
+    @property
+    def width(self) -> SymbolicInt:
+        return 2 * self.n_p + 2
+
+    @property
+    def scale_bits(self) -> int:
+        """The result is at least 2^scale_bits times the square of the largest component."""
+        return 0
+
+    def registers(self) -> Sizes:
+        return {"nu": 3 * self.n_p + 3}
+
+    def results(self) -> Sizes:
+        return {"norm": self.width}
+
+    def build(self, c: Circuit, q: Results) -> dict[str, Wires]:
+        terms = [term for part in thirds(q["nu"][3:]) for term in _square_terms(c, part)]
+        return {"norm": weighted_sum(c, terms, int(self.width))}
+
+    def symbolic_calls(self) -> dict[Bloq, SymbolicInt]:
+        return and_gates(3 * self.n_p**2 - self.n_p - 1)
+
+
+@frozen(cache_hash=True)
+class QuadraticForm(TracedBloq):
+    r"""$\nu^T G \nu$ for a positive definite integer matrix G.
+
+    Args:
+        n_p: The bits of each magnitude.
+        metric: G, as three rows.
+        scale_bits: The result is at least 2^scale_bits times the square of the largest
+            component. The caller scales G to make it so.
+
+    Registers:
+        nu: Three signs, then three magnitudes.
+        norm [right]: The value of the form.
+        junk [right]: The products of components, and the carries.
+    """
+
+    n_p: int
+    metric: tuple[tuple[int, ...], ...]
+    scale_bits: int
+
+    @property
+    def width(self) -> int:
+        corner = max(
+            sum(self.metric[i][j] * signs[i] * signs[j] for i in range(3) for j in range(3))
+            for signs in product((1, -1), repeat=3)
+        )
+        return (corner * (2**self.n_p - 1) ** 2).bit_length()
+
+    def registers(self) -> Sizes:
+        return {"nu": 3 * self.n_p + 3}
+
+    def results(self) -> Sizes:
+        return {"norm": self.width}
+
+    def build(self, c: Circuit, q: Results) -> dict[str, Wires]:
+        n, signs, parts = self.n_p, q["nu"][:3], thirds(q["nu"][3:])
+        terms: list[Term] = []
+        for factor in dict.fromkeys(self.metric[w][w] for w in range(3)):
+            # Axes with one coefficient share one multiplication.
+            axes = [w for w in range(3) if self.metric[w][w] == factor]
+            squares = [term for w in axes for term in _square_terms(c, parts[w])]
+            terms += _scaled_terms(weighted_sum(c, squares, 2 * n + len(axes) - 1), factor)
+        for v, w in combinations(range(3), 2):
+            if factor := 2 * self.metric[v][w]:
+                cross = c.add(Product(n, n), multiplier=parts[v], x=parts[w])["product"]
+                negative = c.parity(signs[v], signs[w])
+                # −t = (not t) − (4^n − 1)
+                complement_if(c, negative, cross)
+                terms += [*_scaled_terms(cross, factor), (negative, -factor * (4**n - 1))]
+        return {"norm": weighted_sum(c, terms, self.width)}

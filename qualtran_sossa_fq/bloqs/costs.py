@@ -1,0 +1,29 @@
+"""Toffoli and qubit counts, from Qualtran's cost analysis."""
+
+from typing import Any
+
+from qualtran import Bloq
+from qualtran.resource_counting import CostKey, QECGatesCost, QubitCount, get_cost_value
+from qualtran.symbolics import SymbolicInt
+
+_CACHE_LIMIT = 20_000
+_caches: dict[CostKey, dict[Bloq, Any]] = {}
+
+
+def _cost(bloq: Bloq, key: CostKey) -> Any:
+    """Walks share most of their parts, so costs are kept between calls."""
+    cache = _caches.setdefault(key, {})
+    if len(cache) > _CACHE_LIMIT:
+        cache.clear()
+    return get_cost_value(bloq, key, costs_cache=cache)
+
+
+def count_toffolis(bloq: Bloq) -> SymbolicInt:
+    """The Toffolis, Ands and one-bit controlled swaps of a bloq."""
+    counts = _cost(bloq, QECGatesCost())
+    return counts.toffoli + counts.and_bloq + counts.cswap
+
+
+def count_qubits(bloq: Bloq) -> int:
+    """The most qubits that a bloq holds at once."""
+    return int(_cost(bloq, QubitCount()))

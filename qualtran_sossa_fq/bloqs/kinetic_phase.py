@@ -1,0 +1,128 @@
+"""The signs that make the kinetic energy a combination of unitaries."""
+
+from attrs import frozen
+from qualtran import Bloq, QBit
+from qualtran.symbolics import SymbolicInt
+
+from qualtran_sossa_fq.bloqs.arithmetic.logic import Mask, thirds, xor_into
+from qualtran_sossa_fq.bloqs.tracing import Circuit, Results, Sizes, TracedBloq, Wires, and_gates
+
+
+@frozen(cache_hash=True)
+class SelectComponent(TracedBloq):
+    """Copy one of three registers, at two held Ands a bit.
+
+    Args:
+        bitsize: The bits of each register.
+
+    Registers:
+        one_hot: Which register. Its first qubit is not read.
+        x: The three registers.
+        chosen [right]: The copy.
+        junk [right]: The masked differences from the first register.
+    """
+
+    bitsize: SymbolicInt
+
+    def registers(self) -> Sizes:
+        return {"one_hot": 3, "x": 3 * self.bitsize}
+
+    def results(self) -> Sizes:
+        return {"chosen": self.bitsize}
+
+    def build(self, c: Circuit, q: Results) -> dict[str, Wires]:
+        first, *others = thirds(q["x"])
+        chosen = c.zeros(self.bitsize)
+        xor_into(c, first, chosen)
+        for flag, other in zip(q["one_hot"][1:], others, strict=True):
+            xor_into(c, first, other)
+            xor_into(c, c.add(Mask(self.bitsize), ctrl=flag, x=other)["masked"], chosen)
+            xor_into(c, first, other)
+        return {"chosen": chosen}
+
+    def symbolic_calls(self) -> dict[Bloq, SymbolicInt]:
+        return and_gates(2 * self.bitsize)
+
+
+@frozen(cache_hash=True)
+class SelectBit(TracedBloq):
+    """Copy the bit that a one-hot register marks, or zero if it marks none: one held And a bit.
+
+    Args:
+        bitsize: The bits of each register.
+
+    Registers:
+        one_hot: Which bit.
+        x: The bits.
+        bit [right]: The copy.
+        junk [right]: The masked bits.
+    """
+
+    bitsize: SymbolicInt
+
+    def registers(self) -> Sizes:
+        return {"one_hot": self.bitsize, "x": self.bitsize}
+
+    def results(self) -> Sizes:
+        return {"bit": QBit()}
+
+    def build(self, c: Circuit, q: Results) -> dict[str, int]:
+        return {"bit": c.parity(*map(c.and_, q["one_hot"], q["x"]))}
+
+    def symbolic_calls(self) -> dict[Bloq, SymbolicInt]:
+        return and_gates(self.bitsize)
+
+
+@frozen(cache_hash=True)
+class KineticPhase(TracedBloq):
+    r"""The phase $(-1)^{b(1 + p_{w,r})}$, which b in $|+\rangle$ averages to the bit $p_{w,r}$.
+
+    With two terms, as the LCU walk has, the product of their two bits takes that place.
+
+    Args:
+        n_p: The bits of a momentum component, the sign included.
+        signed: Also apply the sign of each component and of its coefficient, as the
+            generators of a general cell need.
+        n_terms: One or two.
+
+    Registers:
+        ctrl: Exec_T.
+        b: The qubit in $|+\rangle$.
+        terms: The output of `KineticTerm`, once a term.
+        momentum: Three sign-magnitude components.
+
+    References:
+        Spectral amplification for ground-state energy estimation of electronic structure in
+        first quantization. Dutkiewicz et al. Appendix B.
+    """
+
+    n_p: SymbolicInt
+    signed: bool = False
+    n_terms: int = 1
+    subroutine = "kinetic phase"
+
+    def registers(self) -> Sizes:
+        terms = self.n_terms * (self.n_p + 3)
+        return {"ctrl": QBit(), "b": QBit(), "terms": terms, "momentum": 3 * self.n_p}
+
+    def build(self, c: Circuit, q: Results) -> None:
+        n, signs = self.n_p, []
+        width = n if self.signed else n - 1
+        parts = c.join(*(q["momentum"][(w + 1) * n - width : (w + 1) * n] for w in range(3)))
+        with c.recording() as reading:
+            kept = q["ctrl"]
+            for at in range(self.n_terms):
+                term = q["terms"][at * (n + 3) : (at + 1) * (n + 3)]
+                chosen = c.add(SelectComponent(width), one_hot=term[:3], x=parts)["chosen"]
+                if self.signed:
+                    signs += [chosen[0], term[3]]
+                bit = c.add(SelectBit(n - 1), one_hot=term[4:], x=chosen[1 - n :])["bit"]
+                kept = c.and_(kept, bit)
+        c.cz(q["b"], q["ctrl"])
+        c.cz(q["b"], kept)
+        for sign in signs:
+            c.cz(q["ctrl"], sign)
+        c.undo(reading)
+
+    def adjoint(self) -> "KineticPhase":
+        return self

@@ -1,0 +1,1 @@
+"""The LCU walk of Su et al."""

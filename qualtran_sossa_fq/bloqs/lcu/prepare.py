@@ -1,0 +1,194 @@
+"""PREPARE of the LCU walk of Su et al."""
+
+from attrs import frozen
+from qualtran import QBit
+from qualtran.symbolics import SymbolicInt
+
+from qualtran_sossa_fq.bloqs.arithmetic.addition import Below
+from qualtran_sossa_fq.bloqs.arithmetic.logic import AllEqual, xor_into
+from qualtran_sossa_fq.bloqs.sizes import index_bits, largest, low_bits
+from qualtran_sossa_fq.bloqs.state_preparation.flags import BranchRotations, ExecFlags
+from qualtran_sossa_fq.bloqs.state_preparation.kinetic import KineticTerm, UniformAxis, WeightedAxis
+from qualtran_sossa_fq.bloqs.state_preparation.nested_boxes import NestedBoxes
+from qualtran_sossa_fq.bloqs.state_preparation.uniform import UniformIndex
+from qualtran_sossa_fq.bloqs.tracing import GRADIENT, Circuit, Results, Sizes, TracedBloq, Wires
+
+
+@frozen(cache_hash=True)
+class ElectronPair(TracedBloq):
+    """Two independent uniform indices i and j, and the test i = j.
+
+    Args:
+        n_electrons: η.
+
+    Registers:
+        seeds: Start at zero; a reflection must cover them.
+        phase_gradient: The catalyst, unless η is a power of two.
+        first [right]: i.
+        second [right]: j.
+        equal [right]: Whether i = j.
+        ok [right]: Whether both are below η.
+        junk [right]: The comparisons' work.
+    """
+
+    n_electrons: SymbolicInt
+    subroutine = "uniform superpositions"
+
+    @property
+    def index(self) -> UniformIndex:
+        return UniformIndex((self.n_electrons,))
+
+    def registers(self) -> Sizes:
+        return {"seeds": 2 * self.index.seed_bits, GRADIENT: self.index.gradient_bits}
+
+    def results(self) -> Sizes:
+        bits = self.index.index_bits
+        return {"first": bits, "second": bits, "equal": QBit(), "ok": QBit()}
+
+    def build(self, c: Circuit, q: Results) -> dict[str, Wires | int]:
+        first = c.add(self.index, seeds=q["seeds"][: self.index.seed_bits])
+        second = c.add(self.index, seeds=q["seeds"][self.index.seed_bits :])
+        i, j = first["index"], second["index"]
+        xor_into(c, i, j)
+        equal = c.add(AllEqual(self.index.index_bits), x=j)["flag"]
+        xor_into(c, i, j)
+        return {"first": i, "second": j, "equal": equal, "ok": c.and_(first["ok"], second["ok"])}
+
+
+@frozen(cache_hash=True)
+class PotentialChoice(TracedBloq):
+    """Choose U over V in the exact ratio 2Z : η, and with it a unit of the nuclear charge.
+
+    Args:
+        n_electrons: η.
+        total_charge: Z.
+
+    Registers:
+        seeds: Start at zero; a reflection must cover them.
+        phase_gradient: The catalyst, unless η + 2Z is a power of two.
+        unit [right]: Uniform below Z, where U is chosen.
+        nuclear [right]: Whether U is chosen.
+        ok [right]: Whether the superposition over η + 2Z values succeeded.
+        junk [right]: The comparisons' work.
+    """
+
+    n_electrons: SymbolicInt
+    total_charge: SymbolicInt
+    subroutine = "uniform superpositions"
+
+    @property
+    def index(self) -> UniformIndex:
+        return UniformIndex((self.n_electrons + 2 * self.total_charge,))
+
+    def registers(self) -> Sizes:
+        return self.index.registers()
+
+    def results(self) -> Sizes:
+        return {"unit": index_bits(self.total_charge), "nuclear": QBit(), "ok": QBit()}
+
+    def build(self, c: Circuit, q: Results) -> dict[str, Wires | int]:
+        drawn = c.add(self.index, seeds=q["seeds"])
+        halved = drawn["index"][:-1]
+        nuclear = c.add(Below(self.index.index_bits - 1, (self.total_charge,)), x=halved)["flag"]
+        unit = low_bits(halved, index_bits(self.total_charge))
+        return {"unit": unit, "nuclear": nuclear, "ok": drawn["ok"]}
+
+
+@frozen(cache_hash=True)
+class LcuPrepare(TracedBloq):
+    r"""The superposition over the unitaries of T, V and U.
+
+    A failed ν, and V with i = j, are recycled into T.
+
+    Args:
+        rotations: Rotates q_T.
+        boxes: Prepares ν.
+        axis: Prepares w.
+        term: Prepares r, and again s.
+        pair: Prepares i and j.
+        flags: Resolves the branch.
+        choice: Chooses between V and U; none for jellium.
+
+    Registers:
+        [seeds]: One register for the seeds of each part.
+        b: Put in $|+\rangle$; cancels the terms that must vanish.
+        direction: Put in $|+\rangle$; chooses between ν and −ν.
+        phase_gradient: The catalyst.
+        branch [right]: Exec_T, Exec_V and Exec_U.
+        ok [right]: Whether every uniform superposition succeeded.
+        nu [right]: Three signs, then three magnitudes.
+        first [right]: i.
+        second [right]: j.
+        unit [right]: A unit of the nuclear charge.
+        terms [right]: The components and bits for T.
+        junk [right]: The held work of the parts.
+
+    References:
+        [Fault-Tolerant Quantum Simulations of Chemistry in First
+        Quantization](https://arxiv.org/abs/2105.12767). Su et al. (2021). Section II.
+    """
+
+    rotations: BranchRotations
+    boxes: NestedBoxes
+    axis: UniformAxis | WeightedAxis
+    term: KineticTerm
+    pair: ElectronPair
+    flags: ExecFlags
+    choice: PotentialChoice | None = None
+
+    def registers(self) -> Sizes:
+        parts = filter(None, (self.rotations, self.axis, self.term, self.pair, self.choice))
+        return {
+            "branch_seeds": 1,
+            "choice_seeds": self.choice.index.seed_bits if self.choice else 0,
+            "nu_seeds": self.boxes.seed_bits,
+            "axis_seeds": self.axis.registers()["seeds"],
+            "index_seeds": self.pair.registers()["seeds"],
+            "term_seeds": 2 * self.term.seed_bits,
+            "b": QBit(),
+            "direction": QBit(),
+            GRADIENT: largest(*(part.gradient_bits for part in parts)),
+        }
+
+    def results(self) -> Sizes:
+        return {
+            "branch": 3,
+            "ok": QBit(),
+            "nu": self.boxes.results()["nu"],
+            "first": self.pair.index.index_bits,
+            "second": self.pair.index.index_bits,
+            "unit": self.choice.results()["unit"] if self.choice else 0,
+            "terms": 2 * self.term.results()["term"],
+        }
+
+    def build(self, c: Circuit, q: Results) -> dict[str, Wires | int]:
+        c.add(self.rotations, seeds=q["branch_seeds"])
+        transfer = c.add(self.boxes, seeds=q["nu_seeds"])
+        axis = c.add(self.axis, seeds=q["axis_seeds"])
+        halves = q["term_seeds"][: self.term.seed_bits], q["term_seeds"][self.term.seed_bits :]
+        terms = [c.add(self.term, seeds=seeds, axis=axis["axis"])["term"] for seeds in halves]
+        pair = c.add(self.pair, seeds=q["index_seeds"])
+        c.h(q["b"])
+        c.h(q["direction"])
+        if self.choice:
+            choice = c.add(self.choice, seeds=q["choice_seeds"])
+            nuclear, unit, ok = choice["nuclear"], choice["unit"], c.and_(pair["ok"], choice["ok"])
+            self_pair = c.and_(pair["equal"], nuclear, (1, 0))
+        else:
+            nuclear, unit, ok, self_pair = c.zero(), (), pair["ok"], pair["equal"]
+        flags = c.add(
+            self.flags,
+            kinetic=q["branch_seeds"],
+            second=nuclear,
+            potential_ok=c.and_(transfer["ok"], self_pair, (1, 0)),
+            axis_ok=axis["ok"],
+        )
+        return {
+            "branch": flags["branch"],
+            "ok": ok,
+            "nu": transfer["nu"],
+            "first": pair["first"],
+            "second": pair["second"],
+            "unit": unit,
+            "terms": c.join(*terms),
+        }

@@ -1,0 +1,143 @@
+"""SELECT of the LCU walk of Su et al."""
+
+from attrs import evolve, frozen
+from qualtran import QBit
+from qualtran.symbolics import SymbolicInt
+
+from qualtran_sossa_fq.bloqs.arithmetic.logic import Mask, xor_into
+from qualtran_sossa_fq.bloqs.arithmetic.nuclear_phase import NuclearPhase
+from qualtran_sossa_fq.bloqs.arithmetic.subtraction import OVERFLOW_BITS, SubtractMomentum
+from qualtran_sossa_fq.bloqs.fetch import UnaryFetch
+from qualtran_sossa_fq.bloqs.kinetic_phase import KineticPhase
+from qualtran_sossa_fq.bloqs.position_lookup import PositionLookup
+from qualtran_sossa_fq.bloqs.reflections import control_register
+from qualtran_sossa_fq.bloqs.tracing import GRADIENT, Circuit, Results, Sizes, TracedBloq, Wires
+
+
+@frozen(cache_hash=True)
+class SplitTransfer(TracedBloq):
+    """Copies of ±ν for the two electrons and the nucleus, each zero unless its branch runs.
+
+    Args:
+        n_p: The bits of each magnitude.
+        has_nuclei: Whether there is a U branch.
+
+    Registers:
+        branch: Exec_T, Exec_V and Exec_U.
+        direction: Turns ν into −ν.
+        nu: Three signs, then three magnitudes.
+        first [right]: −ν, for V and U.
+        second [right]: ν, for V.
+        nucleus [right]: ν, for U.
+    """
+
+    n_p: SymbolicInt
+    has_nuclei: bool
+    subroutine = "momentum shift"
+
+    def registers(self) -> Sizes:
+        return {"branch": 3, "direction": QBit(), "nu": 3 * self.n_p + 3}
+
+    def results(self) -> Sizes:
+        size = 3 * self.n_p + 3
+        return {"first": size, "second": size, "nucleus": size if self.has_nuclei else 0}
+
+    def build(self, c: Circuit, q: Results) -> dict[str, Wires]:
+        def signs() -> list[int]:
+            return [c.parity(q["nu"][w], q["direction"]) for w in range(3)]
+
+        opposite, either = signs(), c.zeros(3 * self.n_p)
+        c.x(*opposite)
+        copies = {"first": c.join(*opposite, either)}
+        for name, flag in (("second", 1), ("nucleus", 2))[: 1 + self.has_nuclei]:
+            masked = c.add(Mask(3 * self.n_p), ctrl=q["branch"][flag], x=q["nu"][3:])["masked"]
+            xor_into(c, masked, either)
+            copies[name] = c.join(*signs(), masked)
+        return copies
+
+
+@frozen(cache_hash=True)
+class LcuSelect(TracedBloq):
+    r"""Apply one unitary of T, V or U. It is its own inverse.
+
+    T gives a sign from two bits of $p_i$. V sends $p_i, p_j$ to $p_i + \nu, p_j - \nu$. U
+    sends $p_i$ to $p_i + \nu$ with the phase $-e^{-i k_\nu \cdot R}$. A shift off the grid
+    sets overflow bits, and the idle branch gets Z on b, so neither adds to the block. Flipping
+    `direction` afterwards makes a second application undo the first.
+
+    Args:
+        fetch: Routes one electron.
+        kinetic: Applies T's sign.
+        lookup: Loads the position; none for jellium.
+        nuclear_phase: Applies U's phase; none for jellium.
+        has_control: Whether the bloq is controlled, at one more And.
+
+    Registers:
+        ctrl: The control, if any.
+        [prepared]: The results of `LcuPrepare`, with `b` and `direction`.
+        overflow: Two bits an axis for each of the two electrons.
+        system: All electrons, one after another.
+        phase_gradient: The catalyst.
+
+    References:
+        [Fault-Tolerant Quantum Simulations of Chemistry in First
+        Quantization](https://arxiv.org/abs/2105.12767). Su et al. (2021). Section II D.
+    """
+
+    fetch: UnaryFetch
+    kinetic: KineticPhase
+    lookup: PositionLookup | None = None
+    nuclear_phase: NuclearPhase | None = None
+    has_control: bool = False
+
+    def registers(self) -> Sizes:
+        fetched = self.fetch.registers()
+        return {
+            **control_register(self.has_control),
+            "branch": 3,
+            "ok": QBit(),
+            "nu": 3 * self.kinetic.n_p + 3,
+            "first": fetched["index"],
+            "second": fetched["index"],
+            "unit": self.lookup.index_bits if self.lookup else 0,
+            "terms": self.kinetic.registers()["terms"],
+            "b": QBit(),
+            "direction": QBit(),
+            "overflow": 2 * OVERFLOW_BITS,
+            "system": fetched["system"],
+            GRADIENT: self.nuclear_phase.gradient_bits if self.nuclear_phase else 0,
+        }
+
+    def with_control(self) -> "LcuSelect":
+        return evolve(self, has_control=True)
+
+    def build(self, c: Circuit, q: Results) -> None:
+        n_p, b = self.kinetic.n_p, q["b"]
+        with c.recording() as setup:
+            enabled = c.and_(q["ok"], q["ctrl"]) if self.has_control else q["ok"]
+            branch = c.add(Mask(3), ctrl=enabled, x=q["branch"])["masked"]
+            first = c.add(self.fetch, index=q["first"], system=q["system"])["momentum"]
+            second = c.add(self.fetch, index=q["second"], system=q["system"])["momentum"]
+            split = SplitTransfer(n_p, self.lookup is not None)
+            nu = c.add(split, branch=branch, direction=q["direction"], nu=q["nu"])
+        c.add(self.kinetic, ctrl=branch[0], b=b, terms=q["terms"], momentum=first)
+        overflow, subtract = q["overflow"], SubtractMomentum(n_p)
+        c.add(subtract, nu=nu["first"], momentum=first, overflow=overflow[:OVERFLOW_BITS])
+        c.add(subtract, nu=nu["second"], momentum=second, overflow=overflow[OVERFLOW_BITS:])
+        if self.lookup and self.nuclear_phase:
+            with c.holding(self.lookup, index=q["unit"]) as loaded:
+                c.add(self.nuclear_phase, nu=nu["nucleus"], position=loaded["position"])
+            c.z(branch[2])
+        # These signs cancel the Z on b below, on every branch that runs.
+        for flag in range(3):
+            c.cz(branch[flag], b)
+        c.undo(setup)
+        if self.has_control:
+            c.cz(q["ctrl"], b)
+            c.cnot(q["ctrl"], q["direction"])
+        else:
+            c.z(b)
+            c.x(q["direction"])
+
+    def adjoint(self) -> "LcuSelect":
+        return self

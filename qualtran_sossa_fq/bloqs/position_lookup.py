@@ -1,0 +1,186 @@
+"""Look up the position of the nucleus that owns a unit of charge, and erase it for free."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+from qualtran import Bloq, QBit
+from qualtran.symbolics import SymbolicInt
+
+from qualtran_sossa_fq.bloqs.arithmetic.logic import Mask, XorTable, xor_into
+from qualtran_sossa_fq.bloqs.sizes import index_bits
+from qualtran_sossa_fq.bloqs.tracing import Circuit, Results, Sizes, TracedBloq, Wires, and_gates
+
+Tree = tuple["Tree", ...]
+"""A leaf is (). A node has two children, or one where its index bit is always zero."""
+
+_UNUSED = -1
+
+
+def _n_leaves(tree: Tree) -> int:
+    return sum(map(_n_leaves, tree)) if tree else 1
+
+
+def _depth(tree: Tree) -> int:
+    return 1 + max(map(_depth, tree)) if tree else 0
+
+
+@frozen(cache_hash=True)
+class Decode(TracedBloq):
+    """Spread a flag over the leaves of a binary tree, at one held And a leaf after the first.
+
+    Args:
+        tree: Nested tuples. A leaf is `()`; a node's children follow its index bit.
+
+    Registers:
+        first: The flag on entry. On exit, the flag of the first leaf.
+        index: One bit for each level of the tree.
+        rest [right]: The flags of the other leaves.
+    """
+
+    tree: Tree
+
+    def registers(self) -> Sizes:
+        return {"first": QBit(), "index": _depth(self.tree)}
+
+    def results(self) -> Sizes:
+        return {"rest": _n_leaves(self.tree) - 1}
+
+    def build(self, c: Circuit, q: Results) -> dict[str, Wires]:
+        flags = [q["first"]]
+        if len(self.tree) == 2:
+            flags.append(c.and_(q["first"], q["index"][0]))
+            c.cnot(flags[1], flags[0])
+        children = zip(self.tree, flags, strict=False)
+        leaves = [_decode(c, child, flag, q["index"][1:]) for child, flag in children]
+        return {"rest": c.join(*leaves)[1:]}
+
+
+def _decode(c: Circuit, tree: Tree, flag: int, index: Wires) -> Wires:
+    if not tree:
+        return (flag,)
+    return c.join(flag, c.add(Decode(tree), first=flag, index=index[: _depth(tree)])["rest"])
+
+
+class _Layout(NamedTuple):
+    block_bits: int
+    block_tree: Tree
+    offset_tree: Tree
+    owners: list[list[int]]
+    """The nucleus at each leaf of `offset_tree`, block by block."""
+
+
+def charge_owners(charges: tuple[int, ...]) -> list[int]:
+    """The nucleus that owns each unit of charge.
+
+    Each charge is split into powers of two, and these are sorted, largest first. Every run is
+    then aligned, so the top bits of an index tell its nucleus.
+    """
+    places = reversed(range(max(charges).bit_length()))
+    return [
+        nucleus
+        for place in places
+        for nucleus, charge in enumerate(charges)
+        for _ in range(charge & 1 << place)
+    ]
+
+
+def _tree(owners: NDArray[np.int64], start: int = 0) -> tuple[Tree, list[int]]:
+    """The tree that splits the columns until each row has one owner, and where its leaves start."""
+    if ((owners == owners[:, :1]) | (owners == _UNUSED)).all():
+        return (), [start]
+    middle = owners.shape[1] // 2
+    left, starts = _tree(owners[:, :middle], start)
+    if (owners[:, middle:] == _UNUSED).all():
+        return (left,), starts
+    right, more = _tree(owners[:, middle:], start + middle)
+    return (left, right), starts + more
+
+
+def _padded(values: list[int], size: int) -> NDArray[np.int64]:
+    return np.array(values + [_UNUSED] * (size - len(values)))
+
+
+@lru_cache(maxsize=64)
+def _layout(charges: tuple[int, ...], entry_bits: int) -> _Layout:
+    total, bits = sum(charges), int(index_bits(sum(charges)))
+    shortest_run = min(charge & -charge for charge in charges)
+
+    def ands(block_bits: int) -> int:
+        size = 2 ** (bits - block_bits)
+        if not block_bits:
+            return sum(charge.bit_count() for charge in charges)
+        return -(-size // shortest_run) + -(-total // size) * (entry_bits + 1) - entry_bits
+
+    block_bits = min(range(bits + 1), key=ands)
+    size = 2 ** (bits - block_bits)
+    n_blocks = -(-total // size)
+    owners = _padded(charge_owners(charges), n_blocks * size).reshape(n_blocks, size)
+    offset_tree, starts = _tree(owners)
+    block_tree, _ = _tree(_padded(list(range(n_blocks)), 2**block_bits)[None])
+    return _Layout(block_bits, block_tree, offset_tree, owners[:, starts].tolist())
+
+
+@frozen(cache_hash=True)
+class PositionLookup(TracedBloq):
+    """Load the table entry of the nucleus that owns unit m of the nuclear charge.
+
+    The index is decoded to one-hot flags, one for each set bit of each charge, and the entry
+    is written with CNOTs. The flags are held, so the adjoint is measurements alone. A long
+    table is cut into blocks that share one decoder, for about 2√(entries × bits) Ands.
+
+    Args:
+        total_charge: Z. An index from Z up loads an arbitrary entry.
+        charges: The charge of each nucleus; `charge_owners` gives the order of their units.
+        entries: One table entry a nucleus, or `None` where it is not known.
+        entry_bits: The width of an entry.
+
+    Registers:
+        index: m.
+        position [right]: The entry.
+        junk [right]: The flags.
+
+    References:
+        [Trading T gates for dirty qubits in state preparation and unitary
+        synthesis](https://arxiv.org/abs/1812.00954). Low, Kliuchnikov and Schaeffer (2018).
+    """
+
+    total_charge: SymbolicInt
+    charges: tuple[int, ...]
+    entries: tuple[int | None, ...]
+    entry_bits: SymbolicInt
+    subroutine = "position lookup"
+
+    @property
+    def index_bits(self) -> SymbolicInt:
+        return index_bits(self.total_charge)
+
+    def registers(self) -> Sizes:
+        return {"index": self.index_bits}
+
+    def results(self) -> Sizes:
+        return {"position": self.entry_bits}
+
+    def build(self, c: Circuit, q: Results) -> dict[str, Wires]:
+        width = int(self.entry_bits)
+        block_bits, block_tree, offset_tree, owners = _layout(self.charges, width)
+        offsets = _decode(c, offset_tree, c.one(), q["index"][block_bits:])
+        blocks = _decode(c, block_tree, c.one(), q["index"])
+        first, *others = ([self.entries[owner] for owner in block] for block in owners)
+        position = c.zeros(width)
+        c.add(XorTable(tuple(first), width), selectors=offsets, target=position)
+        for flag, block in zip(blocks[1:], others, strict=True):
+            rows = tuple(
+                None if a is None or b is None else a ^ b for a, b in zip(first, block, strict=True)
+            )
+            with c.recording() as loading:
+                change = c.zeros(width)
+                c.add(XorTable(rows, width), selectors=offsets, target=change)
+            xor_into(c, c.add(Mask(width), ctrl=flag, x=change)["masked"], position)
+            c.undo(loading)
+        return {"position": position}
+
+    def symbolic_calls(self) -> dict[Bloq, SymbolicInt]:
+        return and_gates(self.total_charge - 1)

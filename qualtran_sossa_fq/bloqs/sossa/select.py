@@ -1,0 +1,151 @@
+"""SELECT of the SOSSA walk: one unitary of one generator."""
+
+from attrs import frozen
+from qualtran import QBit
+from qualtran.symbolics import SymbolicInt
+
+from qualtran_sossa_fq.bloqs.arithmetic.logic import Mask, xor_into
+from qualtran_sossa_fq.bloqs.arithmetic.nuclear_phase import NuclearPhase
+from qualtran_sossa_fq.bloqs.arithmetic.subtraction import OVERFLOW_BITS, OnGrid, SubtractMomentum
+from qualtran_sossa_fq.bloqs.fetch import TreeFetch, UnaryFetch
+from qualtran_sossa_fq.bloqs.kinetic_phase import KineticPhase
+from qualtran_sossa_fq.bloqs.tracing import GRADIENT, Circuit, Results, Sizes, TracedBloq, Wires
+
+
+@frozen(cache_hash=True)
+class DivertTransfer(TracedBloq):
+    """Move ν out of its register when an electron is to be shifted, at 3n_p + 1 held Ands.
+
+    The shift reads the moved copy and the nuclear phase reads what is left, so neither needs a
+    control of its own.
+
+    Args:
+        n_p: The bits of each magnitude.
+        has_nuclei: Whether there is a nuclear flag.
+
+    Registers:
+        branch: Exec_T, Exec_V and Exec_X.
+        index_ok: Whether the index is in range.
+        nuclear: Whether the index is a unit of charge.
+        nu: Its magnitudes are cleared for a shift.
+        shift [right]: ν for a shift, and zero magnitudes otherwise.
+        junk [right]: The control.
+    """
+
+    n_p: SymbolicInt
+    has_nuclei: bool
+    subroutine = "momentum shift"
+
+    def registers(self) -> Sizes:
+        nuclear = QBit() if self.has_nuclei else 0
+        return {"branch": 3, "index_ok": QBit(), "nuclear": nuclear, "nu": 3 * self.n_p + 3}
+
+    def results(self) -> Sizes:
+        return {"shift": 3 * self.n_p + 3}
+
+    def build(self, c: Circuit, q: Results) -> dict[str, Wires]:
+        # The nuclear flag is set only within V, so this parity is X or (V and not nuclear).
+        on_electron = c.parity(q["branch"][1], q["branch"][2])
+        if self.has_nuclei:
+            c.cnot(q["nuclear"], on_electron)
+        ctrl, magnitudes = c.and_(on_electron, q["index_ok"]), q["nu"][3:]
+        moved = c.add(Mask(3 * self.n_p), ctrl=ctrl, x=magnitudes)["masked"]
+        xor_into(c, moved, magnitudes)
+        return {"shift": c.join(*(c.parity(q["nu"][w]) for w in range(3)), moved)}
+
+
+@frozen(cache_hash=True)
+class FlagRejected(TracedBloq):
+    """Flip `reject` on the amplitude that is no part of its generator, at three Ands.
+
+    That is a shift off the grid for V, one that stays on it for X, a failed index, and the
+    idle branch. The inner reflection gives all of these −1, as it does a zero generator.
+
+    Registers:
+        branch: Exec_T, Exec_V and Exec_X.
+        index_ok: Whether the index is in range.
+        overflow: Two bits an axis.
+        reject: The flag.
+    """
+
+    subroutine = "overflow flag"
+
+    def registers(self) -> Sizes:
+        return {"branch": 3, "index_ok": QBit(), "overflow": OVERFLOW_BITS, "reject": QBit()}
+
+    def build(self, c: Circuit, q: Results) -> None:
+        with c.recording() as test:
+            on_grid = c.add(OnGrid(), overflow=q["overflow"])["flag"]
+            wanted_on_grid = c.and_(c.parity(*q["branch"][:2]), q["index_ok"])
+        # Idle and failed amplitude is never shifted, so wanting it off the grid rejects it.
+        c.cnot(on_grid, q["reject"])
+        c.cnot(wanted_on_grid, q["reject"])
+        c.undo(test)
+
+    def adjoint(self) -> "FlagRejected":
+        return self
+
+
+@frozen(cache_hash=True)
+class SossaSelect(TracedBloq):
+    r"""Apply one term of a generator to electron j.
+
+    T gives a sign from one bit of $p_j$. V and X send $p_j$ to $p_j - \nu$, except that V on a
+    unit of charge gives the phase $-e^{-i k_\nu \cdot R}$. The T and idle branches pick up
+    $e^{-i k_\nu \cdot R}$ too; there the adjoint takes it back.
+
+    Args:
+        fetch: Routes the electron and loads the position.
+        kinetic: Applies T's sign.
+        nuclear_phase: Applies the phase; none for jellium.
+
+    Registers:
+        branch: Exec_T, Exec_V and Exec_X.
+        nu: Three signs, then three magnitudes.
+        index: The electron or the unit of charge.
+        index_ok: Whether it is in range.
+        nuclear: Whether it is a unit of charge.
+        term: The component and bit for T.
+        b: T's qubit in $|+\rangle$.
+        overflow: Two bits an axis, which extend the shifted momentum.
+        reject: Flipped where the term is no part of the generator.
+        system: All electrons, one after another.
+        phase_gradient: The catalyst.
+
+    References:
+        Spectral amplification for ground-state energy estimation of electronic structure in
+        first quantization. Dutkiewicz et al. Section IV C.
+    """
+
+    fetch: UnaryFetch | TreeFetch
+    kinetic: KineticPhase
+    nuclear_phase: NuclearPhase | None = None
+
+    def registers(self) -> Sizes:
+        n_p, fetched = self.kinetic.n_p, self.fetch.registers()
+        return {
+            "branch": 3,
+            "nu": 3 * n_p + 3,
+            "index": fetched["index"],
+            "index_ok": QBit(),
+            "nuclear": QBit() if self.nuclear_phase else 0,
+            "term": n_p + 3,
+            "b": QBit(),
+            "overflow": OVERFLOW_BITS,
+            "reject": QBit(),
+            "system": fetched["system"],
+            GRADIENT: self.nuclear_phase.gradient_bits if self.nuclear_phase else 0,
+        }
+
+    def build(self, c: Circuit, q: Results) -> None:
+        n_p = self.kinetic.n_p
+        with c.holding(self.fetch, index=q["index"], system=q["system"]) as fetched:
+            momentum = fetched["momentum"]
+            c.add(self.kinetic, ctrl=q["branch"][0], b=q["b"], terms=q["term"], momentum=momentum)
+            with c.holding(DivertTransfer(n_p, self.nuclear_phase is not None), **q) as diverted:
+                subtract = SubtractMomentum(n_p)
+                c.add(subtract, nu=diverted["shift"], momentum=momentum, overflow=q["overflow"])
+                if self.nuclear_phase:
+                    c.add(self.nuclear_phase, nu=q["nu"], position=fetched["position"])
+                    c.z(q["nuclear"])
+        c.add(FlagRejected(), **q)

@@ -1,0 +1,144 @@
+"""Square each generator: its block encoding, the inner reflection, and the adjoint."""
+
+from attrs import evolve, frozen
+from qualtran import QBit
+from qualtran.symbolics import SymbolicInt
+
+from qualtran_sossa_fq.bloqs.arithmetic.logic import AllEqual
+from qualtran_sossa_fq.bloqs.reflections import control_register, frame_registers, swap_halves
+from qualtran_sossa_fq.bloqs.routing import SwapPairs
+from qualtran_sossa_fq.bloqs.sossa.prepare import InnerPrepare
+from qualtran_sossa_fq.bloqs.sossa.select import SossaSelect
+from qualtran_sossa_fq.bloqs.tracing import Circuit, Results, Sizes, TracedBloq, shared_registers
+
+
+@frozen(cache_hash=True)
+class InnerReflection(TracedBloq):
+    r"""$2\Pi - 1$, where Π wants `reject`, r and b zero, and on the V branch the index too.
+
+    With merged routing, V's reflection of the index's last bit is an X on `half` together with
+    the swap of paired electrons.
+
+    Args:
+        index_bits: The size of `index_seeds`.
+        term_bits: The size of `term_seeds`.
+        swap: The swap of paired electrons, for merged routing.
+        has_control: Whether the reflection is controlled, at one more And.
+
+    Registers:
+        ctrl: The control, if any.
+        branch: Exec_T, Exec_V and Exec_X.
+        index_seeds: Reflected on the V branch.
+        term_seeds: Reflected.
+        b: Reflected.
+        reject: Reflected.
+        half: The index's last bit, if routing is merged.
+        system: The electrons, if routing is merged.
+
+    References:
+        Spectral amplification for ground-state energy estimation of electronic structure in
+        first quantization. Dutkiewicz et al. Appendix B.
+    """
+
+    index_bits: SymbolicInt
+    term_bits: SymbolicInt
+    swap: SwapPairs | None = None
+    has_control: bool = False
+    subroutine = "inner reflection"
+
+    def registers(self) -> Sizes:
+        return {
+            **control_register(self.has_control),
+            "branch": 3,
+            "index_seeds": self.index_bits,
+            "term_seeds": self.term_bits,
+            "b": QBit(),
+            "reject": QBit(),
+            **frame_registers(self.swap),
+        }
+
+    def build(self, c: Circuit, q: Results) -> None:
+        on_v, always = q["branch"][1], c.join(q["reject"], q["b"], q["term_seeds"])
+        with c.recording() as test:
+            zero = c.add(AllEqual(self.term_bits + 2), x=always)["flag"]
+            if self.has_control:
+                zero = c.and_(zero, q["ctrl"])
+            index_zero = c.add(AllEqual(self.index_bits), x=q["index_seeds"])["flag"]
+            v_passes = c.and_(on_v, index_zero)
+        # −1 on zero and (not V, or V passes); the global sign below turns that around.
+        c.z(zero)
+        c.cz(zero, on_v)
+        c.cz(zero, v_passes)
+        if self.swap:
+            with c.recording() as merging:
+                flag = c.and_(zero, v_passes)
+            swap_halves(c, q, self.swap, flag)
+            c.undo(merging)
+        c.undo(test)
+        if self.has_control:
+            c.z(q["ctrl"])
+        else:
+            c.negate(q["b"])
+
+    def adjoint(self) -> "InnerReflection":
+        return self
+
+
+@frozen(cache_hash=True)
+class GeneratorEncoding(TracedBloq):
+    r"""The block encoding of the generator $O_\alpha$ that the outer registers name.
+
+    Args:
+        prepare: The inner PREPARE.
+        select: SELECT.
+
+    Registers:
+        [outer]: `branch`, `nu` and `axis`, from `OuterPrepare`.
+        [inner]: The seeds of `prepare`, `overflow` and `reject`.
+        system: All electrons, one after another.
+        phase_gradient: The catalyst.
+    """
+
+    prepare: InnerPrepare
+    select: SossaSelect
+
+    def registers(self) -> Sizes:
+        return shared_registers(self.prepare, self.select)
+
+    def build(self, c: Circuit, q: Results) -> None:
+        with c.holding(self.prepare, **q) as prepared:
+            c.add(self.select, **q, **prepared)
+
+
+@frozen(cache_hash=True)
+class SquareGenerator(TracedBloq):
+    r"""A self-inverse block encoding of $2 O_\alpha^\dagger O_\alpha/\lambda_\alpha^2 - 1$.
+
+    Args:
+        generator: Encodes $O_\alpha/\lambda_\alpha$.
+        reflection: The inner reflection. Controlling it controls the whole.
+
+    Registers:
+        ctrl: The control, if any.
+        [generator]: The registers of `generator`.
+
+    References:
+        Spectral amplification for ground-state energy estimation of electronic structure in
+        first quantization. Dutkiewicz et al. Section IV A.
+    """
+
+    generator: GeneratorEncoding
+    reflection: InnerReflection
+
+    def registers(self) -> Sizes:
+        return shared_registers(self.generator, self.reflection)
+
+    def with_control(self) -> "SquareGenerator":
+        return evolve(self, reflection=evolve(self.reflection, has_control=True))
+
+    def build(self, c: Circuit, q: Results) -> None:
+        with c.holding(self.generator, **q):
+            c.add(self.reflection, **q)
+
+    def adjoint(self) -> "SquareGenerator":
+        return self

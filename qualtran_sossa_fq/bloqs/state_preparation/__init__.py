@@ -1,0 +1,1 @@
+"""State preparations. Only seed qubits are rotated; all else is computed from them and held."""

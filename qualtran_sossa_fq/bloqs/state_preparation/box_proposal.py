@@ -1,0 +1,175 @@
+"""The first half of nested boxes: a box μ, a vector ν inside it, and the tests of its shape."""
+
+from itertools import pairwise
+
+from attrs import frozen
+from qualtran import Bloq, QBit
+from qualtran.symbolics import SymbolicInt
+
+from qualtran_sossa_fq.bloqs.arithmetic.logic import all_equal, thirds
+from qualtran_sossa_fq.bloqs.state_preparation.geometric import LeadingOne
+from qualtran_sossa_fq.bloqs.tracing import Circuit, Results, Sizes, TracedBloq, Wires, and_gates
+
+
+@frozen(cache_hash=True)
+class BoxVector(TracedBloq):
+    """A copy of the seeds whose magnitudes are cut to the size of the box.
+
+    Every box allows the lowest bit, so this takes 3(n_p − 1) held Ands.
+
+    Args:
+        n_p: The bits of each magnitude.
+
+    Registers:
+        box: One-hot; marks the top bit that a magnitude may have.
+        seeds: Three signs, then three magnitudes.
+        nu [right]: The same, with the higher bits cleared.
+    """
+
+    n_p: SymbolicInt
+
+    def registers(self) -> Sizes:
+        return {"box": self.n_p, "seeds": 3 * self.n_p + 3}
+
+    def results(self) -> Sizes:
+        return {"nu": 3 * self.n_p + 3}
+
+    def build(self, c: Circuit, q: Results) -> dict[str, Wires]:
+        box, seeds = q["box"], q["seeds"]
+        with c.recording() as to_unary:
+            for higher, lower in pairwise(box):
+                c.cnot(higher, lower)
+        signs = [c.parity(seed) for seed in seeds[:3]]
+        magnitudes = []
+        for part in thirds(seeds[3:]):
+            magnitudes += [*map(c.and_, box[:-1], part[:-1]), c.parity(part[-1])]
+        c.undo(to_unary)
+        return {"nu": signs + magnitudes}
+
+    def symbolic_calls(self) -> dict[Bloq, SymbolicInt]:
+        return and_gates(3 * self.n_p - 3)
+
+
+@frozen(cache_hash=True)
+class _VectorTest(TracedBloq):
+    n_p: SymbolicInt
+
+    def registers(self) -> Sizes:
+        return {"nu": 3 * self.n_p + 3}
+
+    def results(self) -> Sizes:
+        return {"flag": QBit()}
+
+
+@frozen(cache_hash=True)
+class NoMinusZero(_VectorTest):
+    """Flag that no component of ν is minus zero, which would count zero twice.
+
+    Args:
+        n_p: The bits of each magnitude.
+
+    Registers:
+        nu: Three signs, then three magnitudes.
+        flag [right]: The outcome.
+        junk [right]: The other 3n_p + 1 Ands.
+    """
+
+    def build(self, c: Circuit, q: Results) -> dict[str, int]:
+        components = zip(q["nu"][:3], thirds(q["nu"][3:]), strict=True)
+        minus_zero = [c.and_(sign, all_equal(c, magnitude, 0)) for sign, magnitude in components]
+        return {"flag": all_equal(c, minus_zero, 0)}
+
+    def symbolic_calls(self) -> dict[Bloq, SymbolicInt]:
+        return and_gates(3 * self.n_p + 2)
+
+
+@frozen(cache_hash=True)
+class InShell(_VectorTest):
+    """Flag that ν lies outside the next smaller box: some magnitude has the box's top bit.
+
+    Args:
+        n_p: The bits of each magnitude.
+
+    Registers:
+        nu: Three signs, then three magnitudes, which fit in the box.
+        box: One-hot; marks the top bit that a magnitude may have.
+        flag [right]: The outcome.
+        junk [right]: 3n_p − 1 Ands.
+    """
+
+    def registers(self) -> Sizes:
+        return super().registers() | {"box": self.n_p}
+
+    def build(self, c: Circuit, q: Results) -> dict[str, int]:
+        empty = [all_equal(c, bits, 0) for bits in zip(*thirds(q["nu"][3:]), strict=True)]
+        hits = [c.and_(*pair, (1, 0)) for pair in zip(q["box"][1:], empty[1:], strict=True)]
+        # Only the largest box allows a top bit, so that level needs no And with its box.
+        flag = c.parity(empty[0], *hits)
+        c.x(flag)
+        return {"flag": flag}
+
+    def symbolic_calls(self) -> dict[Bloq, SymbolicInt]:
+        return and_gates(3 * self.n_p - 1)
+
+
+@frozen(cache_hash=True)
+class InsideLastLayer(_VectorTest):
+    """Flag that ν is in G_0: no magnitude is 2^n_p − 1, which no two grid points differ by.
+
+    Args:
+        n_p: The bits of each magnitude.
+
+    Registers:
+        nu: Three signs, then three magnitudes.
+        flag [right]: The outcome.
+        junk [right]: The other 3n_p − 2 Ands.
+    """
+
+    def build(self, c: Circuit, q: Results) -> dict[str, int]:
+        return {"flag": all_equal(c, [all_equal(c, part, 1) for part in thirds(q["nu"][3:])], 0)}
+
+    def symbolic_calls(self) -> dict[Bloq, SymbolicInt]:
+        return and_gates(3 * self.n_p - 1)
+
+
+@frozen(cache_hash=True)
+class BoxProposal(TracedBloq):
+    r"""Read uniform seeds as a box μ and a vector ν in its shell.
+
+    Each ν with $2^{\mu-2} \le \max|\nu_w| < 2^{\mu-1}$ is proposed, and flagged, with
+    probability $4^{2-\mu}/2^{n_p+6}$.
+
+    Args:
+        n_p: The bits of each magnitude.
+
+    Registers:
+        seeds: n_p bits for the box, three signs, and three magnitudes. Only read.
+        box [right]: One-hot; marks bit μ − 2 of a magnitude.
+        nu [right]: Three signs, then three magnitudes.
+        ok [right]: Whether ν is in the shell and has no minus zero.
+        junk [right]: The work of the tests.
+
+    References:
+        [Quantum simulation of chemistry with sublinear scaling in basis
+        size](https://arxiv.org/abs/1807.09802). Babbush et al. (2019).
+    """
+
+    n_p: SymbolicInt
+
+    @property
+    def seed_bits(self) -> SymbolicInt:
+        return 4 * self.n_p + 3
+
+    def registers(self) -> Sizes:
+        return {"seeds": self.seed_bits}
+
+    def results(self) -> Sizes:
+        return {"box": self.n_p, "nu": 3 * self.n_p + 3, "ok": QBit()}
+
+    def build(self, c: Circuit, q: Results) -> dict[str, Wires | int]:
+        n = self.n_p
+        box = c.add(LeadingOne(n), seeds=q["seeds"][:n])["one_hot"]
+        nu = c.add(BoxVector(n), box=box, seeds=q["seeds"][n:])["nu"]
+        unique = c.add(NoMinusZero(n), nu=nu)["flag"]
+        in_shell = c.add(InShell(n), nu=nu, box=box)["flag"]
+        return {"box": box, "nu": nu, "ok": c.and_(unique, in_shell)}

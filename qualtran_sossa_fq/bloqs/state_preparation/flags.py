@@ -1,0 +1,104 @@
+"""The qubits that say which part of the Hamiltonian to apply."""
+
+from attrs import frozen
+from qualtran import QBit
+
+from qualtran_sossa_fq.bloqs.state_preparation.rotation import Rotation
+from qualtran_sossa_fq.bloqs.tracing import GRADIENT, Circuit, Results, Sizes, TracedBloq, Wires
+
+
+@frozen(cache_hash=True)
+class BranchRotations(TracedBloq):
+    """Rotate the qubits that share the amplitude among the branches: q_T, and q_VX for SOSSA.
+
+    Args:
+        rotations: One a qubit.
+
+    Registers:
+        seeds: Start at zero; a reflection must cover them.
+        phase_gradient: The catalyst.
+    """
+
+    rotations: tuple[Rotation, ...]
+    subroutine = "branch rotations"
+
+    def registers(self) -> Sizes:
+        return {"seeds": len(self.rotations), GRADIENT: self.rotations[0].gradient_bits}
+
+    def build(self, c: Circuit, q: Results) -> None:
+        for at, rotation in enumerate(self.rotations):
+            c.add(rotation, q=q["seeds"][at])
+
+
+@frozen(cache_hash=True)
+class ExecFlags(TracedBloq):
+    """Resolve the branch qubits into three exclusive flags, at three held Ands.
+
+    A failed potential is recycled into the kinetic branch. In the AND regime the kinetic
+    branch runs on a failure and `kinetic`; in the OR regime on a failure or `kinetic`.
+
+    Args:
+        or_regime: Which of the two.
+
+    Registers:
+        kinetic: The qubit q_T, set when it asks for the kinetic branch.
+        second: Chooses the second potential branch: X for SOSSA, U for LCU.
+        potential_ok: Whether the potential's states succeeded.
+        axis_ok: Whether the kinetic axis succeeded.
+        branch [right]: Exec_T, Exec_V and Exec_X (or Exec_U). All are zero on the idle branch.
+        junk [right]: One intermediate flag or two.
+
+    References:
+        Spectral amplification for ground-state energy estimation of electronic structure in
+        first quantization. Dutkiewicz et al. Appendix B.
+    """
+
+    or_regime: bool
+
+    def registers(self) -> Sizes:
+        return dict.fromkeys(("kinetic", "second", "potential_ok", "axis_ok"), QBit())
+
+    def results(self) -> Sizes:
+        return {"branch": 3}
+
+    def build(self, c: Circuit, q: Results) -> dict[str, Wires]:
+        if self.or_regime:
+            potential = c.and_(q["potential_ok"], q["kinetic"], (1, 0))
+            kinetic = c.and_(potential, q["axis_ok"], (0, 1))
+        else:
+            potential = q["potential_ok"]
+            kinetic = c.and_(c.and_(potential, q["kinetic"], (0, 1)), q["axis_ok"])
+        second = c.and_(potential, q["second"])
+        return {"branch": (kinetic, c.parity(potential, second), second)}
+
+
+@frozen(cache_hash=True)
+class NuclearFlag(TracedBloq):
+    """Split the V branch between electrons and nuclei; the flag stays zero elsewhere.
+
+    Args:
+        rotation: Sets the nuclei's share. Without one it is a half, from a Hadamard.
+
+    Registers:
+        ctrl: Exec_V.
+        seed: Starts at zero; a reflection must cover it.
+        phase_gradient: The catalyst, if there is a rotation.
+        flag [right]: Set for the nuclei.
+    """
+
+    rotation: Rotation | None = None
+    subroutine = "nuclear flag"
+
+    def registers(self) -> Sizes:
+        gradient = self.rotation.gradient_bits if self.rotation else 0
+        return {"ctrl": QBit(), "seed": QBit(), GRADIENT: gradient}
+
+    def results(self) -> Sizes:
+        return {"flag": QBit()}
+
+    def build(self, c: Circuit, q: Results) -> dict[str, int]:
+        if self.rotation:
+            c.add(self.rotation, q=q["seed"])
+        else:
+            c.h(q["seed"])
+        return {"flag": c.and_(q["ctrl"], q["seed"])}

@@ -1,0 +1,220 @@
+"""The state with amplitudes 1/‖k_ν‖, by rejection sampling from nested boxes."""
+
+from collections.abc import Callable
+
+from attrs import frozen
+from qualtran import QBit
+from qualtran.symbolics import SymbolicInt
+
+from qualtran_sossa_fq.bloqs.arithmetic.addition import LessThan
+from qualtran_sossa_fq.bloqs.arithmetic.logic import XorTable
+from qualtran_sossa_fq.bloqs.arithmetic.multiplication import Divide, Product
+from qualtran_sossa_fq.bloqs.arithmetic.squared_norm import QuadraticForm, SumOfSquares
+from qualtran_sossa_fq.bloqs.reflections import ReflectAboutZero
+from qualtran_sossa_fq.bloqs.state_preparation.box_proposal import BoxProposal, InsideLastLayer
+from qualtran_sossa_fq.bloqs.tracing import Circuit, Results, Sizes, TracedBloq, Wires
+
+
+@frozen(cache_hash=True)
+class _Sampler(TracedBloq):
+    """Seeds for a proposal and for m, which become a vector ν and a success flag."""
+
+    form: SumOfSquares | QuadraticForm
+    n_m: SymbolicInt
+
+    @property
+    def proposal(self) -> BoxProposal:
+        return BoxProposal(self.form.n_p)
+
+    @property
+    def seed_bits(self) -> SymbolicInt:
+        return self.proposal.seed_bits + self.n_m
+
+    def registers(self) -> Sizes:
+        return {"seeds": self.seed_bits}
+
+    def results(self) -> Sizes:
+        return {"nu": 3 * self.form.n_p + 3, "ok": QBit()}
+
+    def _propose(self, c: Circuit, seeds: Wires) -> Results:
+        proposed = c.add(self.proposal, seeds=seeds[: self.proposal.seed_bits])  # type: ignore
+        proposed.update(c.add(self.form, nu=proposed["nu"]))
+        proposed["m"] = seeds[self.proposal.seed_bits :]  # type: ignore[misc]
+        return proposed
+
+    def _load_threshold(
+        self, c: Circuit, box: Wires, width: SymbolicInt, value: Callable[[int], int]
+    ) -> Wires:
+        """A new register with `value` of θ, the least that the form can be in the box's shell."""
+        register = c.zeros(width)
+        if not c.symbolic:
+            least = [4**level << self.form.scale_bits for level in reversed(range(len(box)))]
+            c.add(XorTable(tuple(map(value, least)), int(width)), selectors=box, target=register)
+        return register
+
+
+@frozen(cache_hash=True)
+class ProductTrial(_Sampler):
+    r"""Propose ν, and accept it if $m \, Q(\nu) < 2^{n_M} \theta$, by a product and a comparison.
+
+    Q is the squared norm and θ its least value in the shell, so $\lceil 2^{n_M}\theta/Q \rceil$
+    values of m pass.
+
+    Args:
+        form: Computes Q.
+        n_m: The bits of m.
+
+    Registers:
+        seeds: Those of `BoxProposal`, then m. Only read.
+        nu [right]: Three signs, then three magnitudes.
+        ok [right]: Whether ν is accepted.
+        junk [right]: All the arithmetic.
+
+    References:
+        [Fault-Tolerant Quantum Simulations of Chemistry in First
+        Quantization](https://arxiv.org/abs/2105.12767). Su et al. (2021). Section II C.
+    """
+
+    def build(self, c: Circuit, q: Results) -> dict[str, Wires | int]:
+        drawn, width = self._propose(c, q["seeds"]), self.form.width + self.n_m
+        multiply = Product(self.form.width, self.n_m)
+        product = c.add(multiply, multiplier=drawn["norm"], x=drawn["m"])["product"]
+        threshold = self._load_threshold(c, drawn["box"], width, lambda least: least << self.n_m)
+        passed = c.add(LessThan(width), x=product, y=threshold)["flag"]
+        return {"nu": drawn["nu"], "ok": c.and_(drawn["ok"], passed)}
+
+
+@frozen(cache_hash=True)
+class DivisionTrial(_Sampler):
+    r"""Propose ν in G_0, and accept it by comparing m with the digits of $\theta/Q(\nu)$.
+
+    As in `ProductTrial`, $\lceil 2^{n_M}\theta/Q \rceil$ values of m pass, here the largest
+    ones. A digit costs one add-or-subtract, and the division can be taken further later.
+
+    Args:
+        form: Computes Q.
+        n_m: The bits of m.
+
+    Registers:
+        seeds: Those of `BoxProposal`, then m. Only read.
+        nu [right]: Three signs, then three magnitudes.
+        ok [right]: Whether ν is accepted.
+        norm [right]: Q.
+        tape [right]: A zero, the complemented digits, and the remainder, as `Divide` leaves them.
+        junk [right]: The other arithmetic.
+    """
+
+    def results(self) -> Sizes:
+        width = self.form.width
+        return super().results() | {"norm": width, "tape": width + 1 + self.n_m}
+
+    def build(self, c: Circuit, q: Results) -> dict[str, Wires | int]:
+        drawn, width = self._propose(c, q["seeds"]), self.form.width
+        inside = c.add(InsideLastLayer(self.form.n_p), nu=drawn["nu"])["flag"]
+        start = self._load_threshold(c, drawn["box"], width + 1, lambda least: least - 1)
+        tape, passed = _compare_with_quotient(
+            c, width, drawn["norm"], start, drawn["m"], 0, self.n_m
+        )
+        ok = c.and_(c.and_(drawn["ok"], inside), passed)
+        return {"nu": drawn["nu"], "ok": ok, "norm": drawn["norm"], "tape": tape}
+
+
+def _compare_with_quotient(
+    c: Circuit,
+    width: SymbolicInt,
+    norm: Wires,
+    tape: Wires,
+    m: Wires,
+    known: SymbolicInt,
+    wanted: SymbolicInt,
+) -> tuple[Wires, int]:
+    """Take the division from `known` to `wanted` digits, and compare their complement with m."""
+    division = c.add(Divide(wanted - known, width), divisor=norm, remainder=tape[known:])  # type: ignore
+    tape = c.join(tape, division["extension"])
+    digits = tape[1 : wanted + 1]  # type: ignore[misc]
+    return tape, c.add(LessThan(wanted, or_equal=True), x=digits, y=m)["flag"]
+
+
+def _amplified(c: Circuit, trial: _Sampler, seeds: Wires, rounds: int) -> Results:
+    """The trial on uniform seeds, after `rounds` of amplitude amplification of its flag."""
+    c.h(seeds)
+    for _ in range(rounds):
+        with c.holding(trial, seeds=seeds) as outcome:
+            c.z(outcome["ok"])
+        c.h(seeds)
+        c.add(ReflectAboutZero(trial.seed_bits), x=seeds)
+        c.h(seeds)
+    return c.add(trial, seeds=seeds)
+
+
+@frozen(cache_hash=True)
+class NestedBoxes(_Sampler):
+    r"""$\sum_\nu |\nu\rangle/\|k_\nu\|$ on the success flag, as Su et al. prepare it.
+
+    In a cubic cell it succeeds with probability near 1/4, or near 1 after one round.
+
+    Args:
+        form: Computes the squared norm.
+        n_m: The precision of the weights.
+        rounds: Rounds of amplitude amplification. With its adjoint, the state then runs
+            2 × rounds + 1 trials.
+        drop_last_layer: Flag as a failure the outermost layer, which lies beyond G_0.
+
+    Registers:
+        seeds: Start at zero; a reflection must cover them.
+        nu [right]: Three signs, then three magnitudes.
+        ok [right]: The success flag.
+        junk [right]: All the arithmetic.
+
+    References:
+        [Fault-Tolerant Quantum Simulations of Chemistry in First
+        Quantization](https://arxiv.org/abs/2105.12767). Su et al. (2021). Section II C.
+    """
+
+    rounds: int = 0
+    drop_last_layer: bool = False
+    subroutine = "nested boxes"
+
+    def build(self, c: Circuit, q: Results) -> dict[str, Wires | int]:
+        outcome = _amplified(c, ProductTrial(self.form, self.n_m), q["seeds"], self.rounds)
+        nu, ok = outcome["nu"], outcome["ok"]
+        if self.drop_last_layer:
+            ok = c.and_(ok, c.add(InsideLastLayer(self.form.n_p), nu=nu)["flag"])
+        return {"nu": nu, "ok": ok}
+
+
+@frozen(cache_hash=True)
+class CoarseNestedBoxes(_Sampler):
+    r"""The weights of `NestedBoxes` on G_0, with only a coarse test inside the amplification.
+
+    Whatever passes the full comparison passes it on the top bits of m. So those are amplified,
+    and the long division is finished once.
+
+    Args:
+        form: Computes the squared norm.
+        n_m: The precision of the weights.
+        coarse_bits: The bits of m in the coarse test, up to n_m.
+        rounds: Rounds of amplitude amplification.
+
+    Registers:
+        seeds: Start at zero; a reflection must cover them.
+        nu [right]: Three signs, then three magnitudes.
+        ok [right]: The success flag.
+        junk [right]: All the arithmetic.
+    """
+
+    coarse_bits: SymbolicInt
+    rounds: int = 0
+    subroutine = "nested boxes"
+
+    def build(self, c: Circuit, q: Results) -> dict[str, Wires | int]:
+        trial, seeds = DivisionTrial(self.form, self.coarse_bits), q["seeds"]
+        coarse = _amplified(c, trial, seeds[: trial.seed_bits], self.rounds)
+        if self.coarse_bits == self.n_m:
+            return {"nu": coarse["nu"], "ok": coarse["ok"]}
+        c.h(seeds[trial.seed_bits :])
+        m = seeds[self.proposal.seed_bits :]
+        _, passed = _compare_with_quotient(
+            c, self.form.width, coarse["norm"], coarse["tape"], m, self.coarse_bits, self.n_m
+        )
+        return {"nu": coarse["nu"], "ok": c.and_(coarse["ok"], passed)}

@@ -1,0 +1,208 @@
+"""The base class of this package's bloqs."""
+
+import abc
+from collections import Counter
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any, ClassVar
+
+import attrs
+import sympy
+from qualtran import (
+    Adjoint,
+    Bloq,
+    BloqBuilder,
+    CompositeBloq,
+    DecomposeTypeError,
+    QAny,
+    QBit,
+    Register,
+    Side,
+    Signature,
+    SoquetT,
+)
+from qualtran.bloqs.mcmt import And
+from qualtran.drawing import Circle, Text, WireSymbol, directional_text_box
+from qualtran.resource_counting import CostKey, QubitCount, SympySymbolAllocator
+from qualtran.symbolics import SymbolicInt, is_symbolic
+
+from qualtran_sossa_fq.bloqs.costs import count_qubits
+from qualtran_sossa_fq.bloqs.sizes import largest
+from qualtran_sossa_fq.bloqs.tracing.circuit import (
+    GRADIENT,
+    Circuit,
+    Operation,
+    Results,
+    Trace,
+    Wires,
+    as_wires,
+    unwrap,
+)
+from qualtran_sossa_fq.bloqs.tracing.wiring import wire_up
+
+Sizes = dict[str, Any]
+"""Register names, each with its number of qubits, `QBit()` for a flag, or a `Register`."""
+
+JUNK = "junk"
+
+
+def and_gates(held: SymbolicInt = 0, released: SymbolicInt = 0) -> dict[Bloq, SymbolicInt]:
+    """Calls to And: `held` stay computed, and `released` are undone within the bloq."""
+    calls: dict[Bloq, SymbolicInt] = {And(): held + released, And().adjoint(): released}
+    return {gate: count for gate, count in calls.items() if count != 0}
+
+
+class TracedBloq(Bloq):
+    """A bloq whose decomposition and call graph both come from one `build` method.
+
+    A bloq that has `results` may leave work qubits computed. They leave it in a `junk`
+    register, and its adjoint releases them by measurement, with no Toffolis.
+    """
+
+    subroutine: ClassVar[str | None] = None
+    """The line of a cost breakdown that this bloq, with all that it calls, belongs to."""
+
+    @abc.abstractmethod
+    def registers(self) -> Sizes:
+        """The registers that pass through. Those of size zero are left out of the signature."""
+
+    def results(self) -> Sizes:
+        """The registers that the bloq creates."""
+        return {}
+
+    @abc.abstractmethod
+    def build(self, c: Circuit, q: Results) -> Mapping[str, Wires | int] | None:
+        """Apply the gates to the registers `q`, and return the results."""
+
+    def symbolic_calls(self) -> dict[Bloq, SymbolicInt] | None:
+        """The calls that cost Toffolis, for a bloq whose `build` loops over its sizes.
+
+        Used only when sizes are symbols. The count is exact or an upper bound.
+        """
+        return None
+
+    @property
+    def gradient_bits(self) -> SymbolicInt:
+        """The size of the phase gradient that the bloq needs."""
+        return self.registers().get(GRADIENT, 0)
+
+    @property
+    def operations(self) -> tuple[Operation, ...]:
+        """The decomposition as bloqs on numbered qubits, without splits and joins."""
+        return _trace(self).operations
+
+    @property
+    def input_wires(self) -> Mapping[str, Wires]:
+        """The qubit numbers of the left registers, as `operations` uses them."""
+        return _trace(self).inputs
+
+    @property
+    def signature(self) -> Signature:
+        return _signature(self)
+
+    def is_symbolic(self) -> bool:
+        return _has_symbols(self)
+
+    def build_composite_bloq(self, bb: BloqBuilder, **soqs: SoquetT) -> dict[str, SoquetT]:
+        return wire_up(bb, self.signature, _trace(self), soqs)
+
+    def adjoint(self) -> Bloq:
+        return TracedAdjoint(self)
+
+    def decompose_bloq(self) -> Any:
+        if self.is_symbolic():
+            raise DecomposeTypeError(f"{self} has symbolic sizes, so it can only be counted")
+        return super().decompose_bloq()
+
+    def build_call_graph(self, ssa: SympySymbolAllocator) -> Mapping[Bloq, SymbolicInt]:
+        if self.is_symbolic() and (calls := self.symbolic_calls()) is not None:
+            return calls
+        return Counter(operation.bloq for operation in self.operations)
+
+    def my_static_costs(self, cost_key: CostKey) -> Any:
+        if isinstance(cost_key, QubitCount) and self.is_symbolic():
+            # Qualtran would fall back on the signature, and miss the work qubits.
+            raise DecomposeTypeError(f"the qubit count of {self} needs numeric sizes")
+        return NotImplemented
+
+    def wire_symbol(self, reg: Register | None, idx: tuple[int, ...] = ()) -> WireSymbol:
+        if reg is None:
+            return Text(str(self))
+        if reg.name == "ctrl":
+            return Circle()
+        return directional_text_box(reg.name + (str(list(idx)) if idx else ""), side=reg.side)
+
+    def __str__(self) -> str:
+        return type(self).__name__
+
+
+@attrs.frozen(cache_hash=True)
+class TracedAdjoint(Adjoint):
+    """The adjoint of a `TracedBloq`: its operations backwards, and so on as many qubits."""
+
+    subbloq: TracedBloq
+
+    def decompose_bloq(self) -> CompositeBloq:
+        if self.subbloq.is_symbolic():
+            return super().decompose_bloq()
+        operations, inputs, outputs = _trace(self.subbloq)
+        backwards = Trace(tuple(step.adjoint() for step in reversed(operations)), outputs, inputs)
+        builder, soquets = BloqBuilder.from_signature(self.signature)
+        return builder.finalize(**wire_up(builder, self.signature, backwards, soquets))
+
+    def my_static_costs(self, cost_key: CostKey) -> Any:
+        return count_qubits(self.subbloq) if isinstance(cost_key, QubitCount) else NotImplemented
+
+
+def shared_registers(*parts: TracedBloq) -> Sizes:
+    """The registers of a bloq that applies `parts` in turn, and wires them up by name."""
+    created = {name for part in parts for name in part.results()}
+    sizes = {name: size for part in parts for name, size in part.registers().items() if size != 0}
+    sizes[GRADIENT] = largest(*(part.gradient_bits for part in parts))
+    order = sorted(sizes, key=lambda name: {"ctrl": -1, "system": 1, GRADIENT: 2}.get(name, 0))
+    return {name: sizes[name] for name in order if name not in created}
+
+
+def _declared(sizes: Sizes, side: Side) -> list[Register]:
+    return [
+        size
+        if isinstance(size, Register)
+        else Register(name, size if isinstance(size, QBit) else QAny(size), side=side)
+        for name, size in sizes.items()
+        if size != 0
+    ]
+
+
+@lru_cache(maxsize=8192)
+def _trace(bloq: TracedBloq) -> Trace:
+    circuit = Circuit(symbolic=bloq.is_symbolic())
+    registers = _declared(bloq.registers(), Side.THRU)
+    inputs = {register.name: circuit.new_wires(register.total_bits()) for register in registers}
+    circuit.gradient = inputs.get(GRADIENT, ())
+    arguments = Results({reg.name: unwrap(reg, inputs[reg.name]) for reg in registers})
+    results = {name: as_wires(w) for name, w in (bloq.build(circuit, arguments) or {}).items()}
+    if not circuit.symbolic:
+        returned = {qubit for wires in results.values() for qubit in wires}
+        results[JUNK] = tuple(qubit for qubit in circuit.held if qubit not in returned)
+        if results[JUNK] and not bloq.results():
+            raise ValueError(f"{bloq} leaves {len(results[JUNK])} work qubits unreleased")
+    return Trace(tuple(circuit.operations), inputs, inputs | results)
+
+
+@lru_cache(maxsize=8192)
+def _signature(bloq: TracedBloq) -> Signature:
+    results = bloq.results()
+    if results:
+        junk = sympy.Symbol(JUNK) if bloq.is_symbolic() else len(_trace(bloq).outputs[JUNK])
+        results = results | {JUNK: junk}
+    return Signature(_declared(bloq.registers(), Side.THRU) + _declared(results, Side.RIGHT))
+
+
+@lru_cache(maxsize=8192)
+def _has_symbols(value: Any) -> bool:
+    if attrs.has(type(value)):
+        return any(_has_symbols(field) for field in attrs.astuple(value, recurse=False))
+    if isinstance(value, tuple):
+        # Long tuples are tables of numbers.
+        return len(value) <= 16 and any(_has_symbols(item) for item in value)
+    return is_symbolic(value)

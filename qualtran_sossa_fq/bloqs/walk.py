@@ -1,0 +1,338 @@
+"""Walk operators, and the block encodings inside them."""
+
+import abc
+import math
+from typing import Any, Self
+
+from attrs import evolve, frozen
+from qualtran import AddControlledT, Bloq, CtrlSpec, QAny, Register
+from qualtran.bloqs.block_encoding import BlockEncoding
+from qualtran.bloqs.mcmt.specialized_ctrl import get_ctrl_system_1bit_cv_from_bloqs
+from qualtran.bloqs.reflections.prepare_identity import PrepareIdentity
+from qualtran.bloqs.state_preparation.black_box_prepare import BlackBoxPrepare
+from qualtran.symbolics import SymbolicFloat, SymbolicInt
+
+from qualtran_sossa_fq.bloqs.lcu.prepare import LcuPrepare
+from qualtran_sossa_fq.bloqs.lcu.select import LcuSelect
+from qualtran_sossa_fq.bloqs.reflections import OuterReflection, control_register
+from qualtran_sossa_fq.bloqs.sossa.prepare import OuterPrepare
+from qualtran_sossa_fq.bloqs.sossa.select import SossaSelect
+from qualtran_sossa_fq.bloqs.sossa.square import SquareGenerator
+from qualtran_sossa_fq.bloqs.tracing import (
+    GRADIENT,
+    Circuit,
+    Results,
+    Sizes,
+    TracedBloq,
+    n_qubits,
+    shared_registers,
+)
+
+NOT_REFLECTED = ("ctrl", "half", "system", GRADIENT)
+
+
+class _Controllable(TracedBloq):
+    """A bloq with a cheap controlled form of its own."""
+
+    @abc.abstractmethod
+    def with_control(self) -> Self:
+        """The same bloq with a `ctrl` register."""
+
+    def get_ctrl_system(self, ctrl_spec: CtrlSpec) -> tuple[Bloq, AddControlledT]:
+        return get_ctrl_system_1bit_cv_from_bloqs(
+            self,
+            ctrl_spec,
+            current_ctrl_bit=1 if self.registers().get("ctrl", 0) != 0 else None,
+            bloq_with_ctrl=self.with_control(),
+            ctrl_reg_name="ctrl",
+        )
+
+
+@frozen(cache_hash=True)
+class Oracle(_Controllable):
+    r"""The self-inverse $U = \mathrm{PREPARE}^\dagger \cdot \mathrm{core} \cdot \mathrm{PREPARE}$.
+
+    Args:
+        prepare: The (outer) PREPARE.
+        core: SELECT for LCU, and the squared generator for SOSSA.
+
+    Registers:
+        ctrl: The control, if `core` has one.
+        [ancillas]: The seeds of both parts, and the overflow bits.
+        system: All electrons, one after another.
+        phase_gradient: The catalyst.
+    """
+
+    prepare: OuterPrepare | LcuPrepare
+    core: SquareGenerator | LcuSelect
+
+    def registers(self) -> Sizes:
+        return shared_registers(self.prepare, self.core)
+
+    def with_control(self) -> Self:
+        return evolve(self, core=self.core.with_control())
+
+    def build(self, c: Circuit, q: Results) -> None:
+        with c.holding(self.prepare, **q) as prepared:
+            c.add(self.core, **q, **prepared)
+
+    def adjoint(self) -> Self:
+        return self
+
+
+@frozen(cache_hash=True)
+class Walk(_Controllable):
+    r"""A qubitized walk $W = R \cdot U$ on first-quantized electrons.
+
+    Between signal states, $W^k$ acts as the Chebyshev polynomial $T_k((H + o)/\alpha)$, global
+    phase included. H has the rounded coefficients that the gates apply.
+
+    Args:
+        oracle: U.
+        reflection: R, the reflection about the signal state.
+        n_electrons: η.
+        n_p: The bits of a momentum component, the sign included.
+        normalization: λ, in hartree.
+        shift: What is added to H, in hartree.
+        operator_error: A bound on the norm of the rounded H less the exact one, in hartree.
+        inverted: Whether this is $W^\dagger$.
+
+    Registers:
+        ctrl: The control, on a controlled walk.
+        system: Shape (η, 3); each an n_p-bit sign-magnitude integer, sign first.
+        phase_gradient: A catalyst, in the state that Qualtran's `PhaseGradientState` makes.
+        [ancillas]: Start at zero; `signal_prep` makes the signal state from them.
+    """
+
+    oracle: Oracle
+    reflection: OuterReflection
+    n_electrons: SymbolicInt
+    n_p: SymbolicInt
+    normalization: SymbolicFloat
+    shift: SymbolicFloat
+    operator_error: SymbolicFloat
+    inverted: bool = False
+
+    @property
+    @abc.abstractmethod
+    def alpha(self) -> SymbolicFloat:
+        """α, in hartree."""
+
+    @property
+    @abc.abstractmethod
+    def offset(self) -> SymbolicFloat:
+        """o, in hartree."""
+
+    @property
+    @abc.abstractmethod
+    def select(self) -> SossaSelect | LcuSelect:
+        """The SELECT inside the oracle."""
+
+    @property
+    def prepare(self) -> OuterPrepare | LcuPrepare:
+        return self.oracle.prepare
+
+    @property
+    def signal_prep(self) -> "SignalPrep":
+        """Makes the signal state from zeroed ancillas."""
+        return SignalPrep(self)
+
+    @property
+    def block_encoding(self) -> "HamiltonianBlockEncoding":
+        """U as a Qualtran block encoding of H + `offset`."""
+        return HamiltonianBlockEncoding(self)
+
+    @property
+    def ancillas(self) -> Sizes:
+        """The size of each register that starts at zero."""
+        registers = self.oracle.registers()
+        return {
+            name: registers[name] for name in registers if name not in ("ctrl", "system", GRADIENT)
+        }
+
+    def energy(self, phase: float) -> float:
+        """The energy, in hartree, of an eigenstate of W with the eigenvalue exp(±i `phase`)."""
+        return self.alpha * math.cos(phase) - self.offset
+
+    def registers(self) -> Sizes:
+        return {
+            **control_register(self.reflection.has_control),
+            "system": Register("system", QAny(self.n_p), shape=(self.n_electrons, 3)),
+            GRADIENT: self.oracle.gradient_bits,
+            **self.ancillas,
+        }
+
+    def with_control(self) -> Self:
+        # With its middle switched off, the rest of the oracle undoes itself.
+        reflection = evolve(self.reflection, has_control=True)
+        return evolve(self, oracle=self.oracle.with_control(), reflection=reflection)
+
+    def build(self, c: Circuit, q: Results) -> None:
+        steps: tuple[Bloq, ...] = (self.oracle, self.reflection)
+        for step in steps[::-1] if self.inverted else steps:
+            c.add(step, **q)
+
+    def adjoint(self) -> Self:
+        return evolve(self, inverted=not self.inverted)
+
+    def __str__(self) -> str:
+        name = type(self).__name__ + "†" * self.inverted
+        return f"C[{name}]" if self.reflection.has_control else name
+
+
+@frozen(cache_hash=True)
+class SossaWalk(Walk):
+    r"""The SOSSA walk, whose powers are $T_k(2(H + \beta)/\lambda - 1)$ between signal states.
+
+    Args:
+        oracle: The block encoding of the squared generators.
+        reflection: The outer reflection. See `Walk` for the other arguments.
+
+    Registers:
+        system: Shape (η, 3); each an n_p-bit sign-magnitude integer, sign first.
+        phase_gradient: A catalyst, in the state that Qualtran's `PhaseGradientState` makes.
+        [ancillas]: Start at zero; `signal_prep` makes the signal state from them.
+
+    References:
+        Spectral amplification for ground-state energy estimation of electronic structure in
+        first quantization. Dutkiewicz et al.
+    """
+
+    @property
+    def alpha(self) -> SymbolicFloat:
+        return self.normalization / 2
+
+    @property
+    def offset(self) -> SymbolicFloat:
+        return self.shift - self.alpha
+
+    @property
+    def select(self) -> Any:
+        return self.oracle.core.generator.select  # type: ignore[union-attr]
+
+
+@frozen(cache_hash=True)
+class LcuWalk(Walk):
+    r"""The LCU walk, whose powers are $T_k(H/\lambda)$ between zeroed ancillas.
+
+    Args:
+        oracle: The block encoding of T + U + V.
+        reflection: The reflection about zero. See `Walk` for the other arguments.
+
+    Registers:
+        system: Shape (η, 3); each an n_p-bit sign-magnitude integer, sign first.
+        phase_gradient: A catalyst, in the state that Qualtran's `PhaseGradientState` makes.
+        [ancillas]: Start at zero.
+
+    References:
+        [Fault-Tolerant Quantum Simulations of Chemistry in First
+        Quantization](https://arxiv.org/abs/2105.12767). Su et al. (2021).
+    """
+
+    @property
+    def alpha(self) -> SymbolicFloat:
+        return self.normalization
+
+    @property
+    def offset(self) -> SymbolicFloat:
+        return self.shift
+
+    @property
+    def select(self) -> Any:
+        return self.oracle.core
+
+
+def enter_frame(c: Circuit, q: Results, walk: Walk) -> None:
+    """Make the signal state of `walk` from zeroed ancillas, on registers named as its own."""
+    if walk.reflection.swap:
+        c.h(q["half"])
+        c.add(walk.reflection.swap, ctrl=q["half"], system=q["system"])
+
+
+@frozen(cache_hash=True)
+class SignalPrep(TracedBloq):
+    r"""Make a walk's signal state from zeroed ancillas.
+
+    With merged routing, this puts `half` in $|+\rangle$ and applies the first layer of swaps.
+    Otherwise it is the identity.
+
+    Args:
+        walk: The walk.
+
+    Registers:
+        [walk]: The walk's registers.
+    """
+
+    walk: Walk
+
+    def registers(self) -> Sizes:
+        return self.walk.registers()
+
+    def build(self, c: Circuit, q: Results) -> None:
+        enter_frame(c, q, self.walk)
+
+
+@frozen(cache_hash=True)
+class HamiltonianBlockEncoding(_Controllable, BlockEncoding):
+    r"""A walk's oracle as a Qualtran block encoding of $H + o$, with zero as its signal state.
+
+    For SOSSA, $\alpha = \lambda/2$ and $o = \beta - \lambda/2$. For LCU, $\alpha = \lambda$ and
+    $o = 0$. It is its own inverse.
+
+    Args:
+        walk: The walk.
+
+    Registers:
+        ctrl: The control, if the walk has one.
+        system: All electrons, one after another.
+        ancilla: The walk's ancillas, one after another.
+        resource: The phase gradient, which the caller prepares.
+    """
+
+    walk: Walk
+
+    @property
+    def alpha(self) -> SymbolicFloat:
+        return self.walk.alpha
+
+    @property
+    def epsilon(self) -> SymbolicFloat:
+        return self.walk.operator_error
+
+    @property
+    def system_bitsize(self) -> SymbolicInt:
+        return 3 * self.walk.n_electrons * self.walk.n_p
+
+    @property
+    def ancilla_bitsize(self) -> SymbolicInt:
+        return sum(n_qubits(size) for size in self.walk.ancillas.values())
+
+    @property
+    def resource_bitsize(self) -> SymbolicInt:
+        return self.walk.gradient_bits
+
+    @property
+    def signal_state(self) -> BlackBoxPrepare:
+        return BlackBoxPrepare(PrepareIdentity.from_bitsizes([self.ancilla_bitsize]))
+
+    def registers(self) -> Sizes:
+        return {
+            **control_register(self.walk.reflection.has_control),
+            "system": self.system_bitsize,
+            "ancilla": self.ancilla_bitsize,
+            "resource": self.resource_bitsize,
+        }
+
+    def with_control(self) -> Self:
+        return evolve(self, walk=self.walk.with_control())
+
+    def build(self, c: Circuit, q: Results) -> None:
+        c.gradient = q["resource"]
+        named = Results(q | c.split(q["ancilla"], self.walk.ancillas))
+        with c.recording() as frame:
+            enter_frame(c, named, self.walk)
+        c.add(self.walk.oracle, **named)
+        c.undo(frame)
+
+    def adjoint(self) -> Self:
+        return self

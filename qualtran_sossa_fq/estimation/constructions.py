@@ -1,0 +1,90 @@
+"""Each kind of walk: its weights, its error bound, its gates and its options."""
+
+from collections.abc import Callable
+
+import attrs
+
+from qualtran_sossa_fq.bloqs.design import Design
+from qualtran_sossa_fq.bloqs.lcu.construction import lcu_walk
+from qualtran_sossa_fq.bloqs.sossa.constructions import optimized_walk, paper_walk
+from qualtran_sossa_fq.bloqs.walk import Walk
+from qualtran_sossa_fq.errors import InputError
+from qualtran_sossa_fq.physics.norms import lambda_eff
+from qualtran_sossa_fq.physics.weights.branches import Weights, lcu_weights, sossa_weights
+from qualtran_sossa_fq.physics.weights.error_bounds import gap_errors, norm_errors
+from qualtran_sossa_fq.physics.weights.problem import Parameters, Problem
+
+
+@attrs.frozen
+class Construction:
+    """One way to build a walk.
+
+    Args:
+        name: "optimized", "paper" or "lcu".
+        family: "sossa" or "lcu".
+        weights: What given parameters encode.
+        errors: Bounds on the rounding errors, given a bound on E + β.
+        gates: Builds the bloq.
+        has_coarse_test: Whether `n_c` is a parameter.
+        can_merge: Whether `merged` is an option.
+        needs_cubic_cell: Whether other cells are refused.
+    """
+
+    name: str
+    family: str
+    weights: Callable[[Problem, Parameters, bool], Weights]
+    errors: Callable[[Weights, float], dict[str, float]]
+    gates: Callable[[Design], Walk]
+    has_coarse_test: bool = False
+    can_merge: bool = False
+    needs_cubic_cell: bool = False
+
+    def walk(self, weights: Weights) -> Walk:
+        return self.gates(Design.from_weights(weights))
+
+    def lambda_eff(self, weights: Weights, gap: float) -> float:
+        """The most that the energy can change for each radian of the walk's phase."""
+        if self.family == "lcu":
+            return weights.normalization
+        # The ground energy may lie anywhere below its bound, and the slope peaks at λ/2.
+        return lambda_eff(weights.normalization, min(gap, weights.normalization / 2))
+
+    def widths(self, problem: Problem) -> tuple[str, ...]:
+        """The names of the widths that apply to `problem`."""
+        applies = {
+            "n_m": True,
+            "n_t": True,
+            "n_r": problem.total_charge > 0,
+            "n_g": not problem.is_cubic,
+            "n_c": self.has_coarse_test,
+        }
+        return tuple(name for name in applies if applies[name])
+
+    def check_cell(self, is_cubic: bool) -> None:
+        if self.needs_cubic_cell and not is_cubic:
+            raise InputError(
+                f'construction "{self.name}" needs an exactly cubic cell, since the paper\'s '
+                'circuits assume one; construction "optimized" takes any lattice'
+            )
+
+
+def _norm_errors(weights: Weights, gap: float) -> dict[str, float]:
+    return norm_errors(weights)
+
+
+OPTIMIZED = Construction(
+    "optimized",
+    "sossa",
+    sossa_weights,
+    gap_errors,
+    optimized_walk,
+    has_coarse_test=True,
+    can_merge=True,
+)
+PAPER = Construction(
+    "paper", "sossa", sossa_weights, _norm_errors, paper_walk, needs_cubic_cell=True
+)
+LCU = Construction("lcu", "lcu", lcu_weights, _norm_errors, lcu_walk)
+
+CONSTRUCTIONS = {construction.name: construction for construction in (OPTIMIZED, PAPER, LCU)}
+SOSSA_CONSTRUCTIONS = (OPTIMIZED.name, PAPER.name)

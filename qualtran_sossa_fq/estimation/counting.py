@@ -1,0 +1,29 @@
+"""Where the Toffolis of a step go."""
+
+from collections import Counter
+
+from qualtran import Adjoint, Bloq
+from qualtran.resource_counting import get_bloq_callee_counts
+
+from qualtran_sossa_fq.bloqs.costs import count_toffolis
+from qualtran_sossa_fq.bloqs.tracing import TracedBloq
+
+PHASE_ESTIMATION_TOFFOLIS = 2
+"""A step's share of the unary iteration, and the control of its reflection."""
+
+
+def toffoli_breakdown(bloq: Bloq) -> dict[str, int]:
+    """A bloq's Toffolis by subroutine, the largest first."""
+    return dict(_by_subroutine(bloq).most_common())
+
+
+def _by_subroutine(bloq: Bloq) -> Counter[str]:
+    total = int(count_toffolis(bloq))
+    forward = bloq.subbloq if isinstance(bloq, Adjoint) else bloq
+    name = forward.subroutine if isinstance(forward, TracedBloq) else "branch logic"
+    if name or not total:
+        return +Counter({name or "": total})
+    parts: Counter[str] = Counter()
+    for callee, calls in get_bloq_callee_counts(bloq):
+        parts.update({name: int(calls) * count for name, count in _by_subroutine(callee).items()})
+    return parts

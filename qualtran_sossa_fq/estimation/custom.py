@@ -1,0 +1,138 @@
+"""Walks at widths of the caller's choosing: numbers for simulation, or symbols for a formula."""
+
+import attrs
+import sympy
+from qualtran.symbolics import SymbolicInt, is_symbolic
+
+from qualtran_sossa_fq.bloqs.design import Design
+from qualtran_sossa_fq.bloqs.walk import Walk
+from qualtran_sossa_fq.errors import InputError, one_of, whole_number
+from qualtran_sossa_fq.estimation.budget import LEAST_WIDTHS
+from qualtran_sossa_fq.estimation.constructions import CONSTRUCTIONS, Construction
+from qualtran_sossa_fq.limits import MAX_ROUNDS, MAX_WIDTH
+from qualtran_sossa_fq.physics import lattice_sums
+from qualtran_sossa_fq.physics.grid import checked_n_p
+from qualtran_sossa_fq.physics.system import System
+from qualtran_sossa_fq.physics.weights.branches import Angles, Weights
+from qualtran_sossa_fq.physics.weights.problem import Parameters, Problem
+
+
+@attrs.frozen
+class CompiledWalk:
+    """A walk, and the rounded weights that it encodes."""
+
+    walk: Walk
+    weights: Weights
+
+
+def compile_walk(
+    system: System,
+    n_p: int,
+    construction: str = "optimized",
+    *,
+    n_m: int = 10,
+    n_r: int = 10,
+    n_t: int = 12,
+    n_g: int = 10,
+    n_c: int = 4,
+    rounds: int = 1,
+    merged: bool = True,
+) -> CompiledWalk:
+    """One walk at the given widths, with no error budget.
+
+    Args:
+        system: The electrons and nuclei.
+        n_p: The bits of a momentum component.
+        construction: "optimized", "paper" or "lcu".
+        n_m: The bits of the Coulomb weights.
+        n_r: The bits of a nuclear coordinate; jellium has none.
+        n_t: The bits of the branch rotations.
+        n_g: The bits of the reciprocal metric; a cubic cell has none.
+        n_c: The most bits of m in the coarse test; only "optimized" has one.
+        rounds: Rounds of amplitude amplification in nested boxes.
+        merged: Whether "optimized" merges a layer of routing into the reflections.
+    """
+    kind = _construction(construction)
+    kind.check_cell(system.is_cubic)
+    n_p = checked_n_p(system, n_p)
+    beta = lattice_sums.estimated_beta if system.positions is None else lattice_sums.beta
+    problem = Problem(system, n_p, beta(system, n_p))
+    given = {"n_m": n_m, "n_r": n_r, "n_t": n_t, "n_g": n_g, "n_c": n_c}
+    widths = {
+        name: whole_number(given[name], name, LEAST_WIDTHS[name], MAX_WIDTH)
+        for name in kind.widths(problem)
+    }
+    widths["n_c"] = min(widths.get("n_c", 0), widths["n_m"])
+    rounds = whole_number(rounds, "rounds", 0, MAX_ROUNDS)
+    parameters = Parameters(**widths, rounds=rounds, merged=bool(merged) and kind.can_merge)
+    weights = kind.weights(problem, parameters, False)
+    return CompiledWalk(kind.walk(weights), weights)
+
+
+def symbolic_walk(
+    n_electrons: SymbolicInt,
+    n_p: SymbolicInt,
+    n_m: SymbolicInt,
+    n_r: SymbolicInt,
+    n_t: SymbolicInt,
+    *,
+    construction: str = "optimized",
+    total_charge: SymbolicInt | None = None,
+    n_c: SymbolicInt | None = None,
+    rounds: int = 1,
+    merged: bool = True,
+) -> Walk:
+    """A walk for a cubic cell whose sizes may be SymPy symbols. It can be counted, not run.
+
+    With numbers put in, its Toffoli count is that of the numeric walk, or a bound on it where
+    the count depends on the nuclei or on a number's binary form. Cliffords are left out.
+
+    Args:
+        n_electrons: η.
+        n_p: The bits of a momentum component.
+        n_m: The bits of the Coulomb weights.
+        n_r: The bits of a nuclear coordinate.
+        n_t: The bits of the branch rotations.
+        construction: "optimized", "paper" or "lcu".
+        total_charge: Z. It is η by default, and zero for jellium.
+        n_c: The bits of m in the coarse test of "optimized"; the symbol n_C by default.
+        rounds: Rounds of amplitude amplification in nested boxes.
+        merged: Whether "optimized" merges a layer of routing into the reflections.
+    """
+    kind = _construction(construction)
+    least = LEAST_WIDTHS | {"n_electrons": 1, "n_p": 2, "total_charge": 0}
+
+    def size(value: SymbolicInt, name: str) -> int:
+        return value if is_symbolic(value) else whole_number(value, name, least[name])  # type: ignore[return-value]
+
+    charge = size(n_electrons if total_charge is None else total_charge, "total_charge")
+    coarse = sympy.Symbol("n_C", integer=True, positive=True) if n_c is None else n_c
+    if not is_symbolic(coarse, n_m) and coarse > n_m:
+        raise InputError(f"n_c must be at most n_m = {n_m}, not {coarse}")
+    parameters = Parameters(
+        n_m=size(n_m, "n_m"),
+        n_t=size(n_t, "n_t"),
+        n_r=size(n_r, "n_r") if charge != 0 else 0,
+        n_c=size(coarse, "n_c") if kind.has_coarse_test else 0,
+        rounds=whole_number(rounds, "rounds", 0, MAX_ROUNDS),
+        merged=bool(merged) and kind.can_merge,
+    )
+    normalization, beta, error = sympy.symbols("lambda beta epsilon", positive=True)
+    design = Design(
+        n_electrons=size(n_electrons, "n_electrons"),
+        n_p=size(n_p, "n_p"),
+        total_charge=charge,
+        charges=() if is_symbolic(charge) else (1,) * charge,
+        positions=None,
+        metric=None,
+        parameters=parameters,
+        angles=Angles(False, *sympy.symbols("k_T k_X k_nuc", integer=True)),
+        normalization=normalization,
+        shift=beta if kind.family == "sossa" else 0.0,
+        operator_error=error,
+    )
+    return kind.gates(design)
+
+
+def _construction(name: str) -> Construction:
+    return CONSTRUCTIONS[one_of(name, CONSTRUCTIONS, "construction")]

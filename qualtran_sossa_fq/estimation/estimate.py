@@ -1,0 +1,134 @@
+"""The main job: both walks of a system, and their costs."""
+
+import math
+
+from qualtran_sossa_fq.bloqs.costs import count_qubits
+from qualtran_sossa_fq.errors import InputError, finite_number, one_of, positive_number
+from qualtran_sossa_fq.estimation.budget import BUDGETS, allocate
+from qualtran_sossa_fq.estimation.constructions import (
+    CONSTRUCTIONS,
+    LCU,
+    SOSSA_CONSTRUCTIONS,
+    Construction,
+)
+from qualtran_sossa_fq.estimation.counting import (
+    PHASE_ESTIMATION_TOFFOLIS,
+    toffoli_breakdown,
+)
+from qualtran_sossa_fq.estimation.results import Comparison, WalkEstimate
+from qualtran_sossa_fq.physics import lattice_sums, norms
+from qualtran_sossa_fq.physics.energy_bounds import resolve_energy_bound
+from qualtran_sossa_fq.physics.grid import checked_n_p, n_p_for_cutoff
+from qualtran_sossa_fq.physics.system import System
+from qualtran_sossa_fq.physics.weights.problem import Problem
+
+CHEMICAL_ACCURACY = 0.0016
+
+
+def estimate(
+    system: System,
+    n_p: int | None = None,
+    *,
+    cutoff_ev: float | None = None,
+    error: float = CHEMICAL_ACCURACY,
+    energy_bound: float | str = "fermi",
+    construction: str = "optimized",
+    budget: str = "rigorous",
+    beta: float | None = None,
+    hf_time_limit: float | None = None,
+) -> Comparison:
+    """Compile the SOSSA and LCU walks of a system, and count their gates.
+
+    Args:
+        system: The electrons and nuclei.
+        n_p: The bits of a momentum component. Give this or `cutoff_ev`.
+        cutoff_ev: A kinetic-energy cutoff, which the least sufficient `n_p` then holds.
+        error: The target error of the ground energy, in hartree.
+        energy_bound: An upper bound on the ground energy: a number in hartree, "fermi" for the
+            Fermi-sea determinant, or "hf" for Hartree-Fock.
+        construction: "optimized", or "paper" for the SOSSA walk as it was published.
+        budget: "rigorous" keeps all errors within `error`. "published" follows the paper,
+            whose rounding errors come on top.
+        beta: β in hartree, for a system without positions. By default it is estimated.
+        hf_time_limit: The seconds that "hf" may take; 300 by default.
+
+    Raises:
+        InputError: If an argument cannot be used.
+    """
+    if not isinstance(system, System):
+        raise InputError(f"system must be a System, such as System.from_file gives, not {system!r}")
+    if (n_p is None) == (cutoff_ev is None):
+        raise InputError("give exactly one of n_p and cutoff_ev")
+    n_p = n_p_for_cutoff(system, cutoff_ev) if cutoff_ev is not None else checked_n_p(system, n_p)  # type: ignore[arg-type]
+    error = positive_number(error, "the error")
+    sossa = CONSTRUCTIONS[one_of(construction, SOSSA_CONSTRUCTIONS, "construction")]
+    sossa.check_cell(system.is_cubic)
+    if one_of(budget, BUDGETS, "budget") == "published" and not system.is_cubic:
+        raise InputError('budget "published" needs a cubic cell, as the paper\'s rule does')
+
+    bound = resolve_energy_bound(system, n_p, energy_bound, time_limit=hf_time_limit)
+    shift, beta_source = _resolve_beta(system, n_p, beta)
+    if bound.value <= -shift:
+        raise InputError(
+            f"the energy bound {bound.value:g} must lie above −β = {-shift:g} hartree, since "
+            "no energy is below that"
+        )
+    problem = Problem(system, n_p, shift)
+    gap = min(bound.value + shift, norms.lambda_sos(system, n_p))
+    amplified = _estimate_walk(sossa, problem, gap, error, budget)
+    if bound.value >= amplified.normalization - shift:
+        raise InputError(
+            f"the energy bound {bound.value:g} must lie below λ − β = "
+            f"{amplified.normalization - shift:g} hartree, since no energy is above that"
+        )
+    return Comparison(
+        system=system,
+        n_p=n_p,
+        error=error,
+        construction=construction,
+        budget=budget,
+        beta=shift,
+        beta_source=beta_source,
+        energy_bound=bound.value,
+        energy_bound_method=bound.method,
+        energy_bound_description=bound.description,
+        sossa=amplified,
+        lcu=_estimate_walk(LCU, problem, gap, error, budget),
+    )
+
+
+def _resolve_beta(system: System, n_p: int, given: float | None) -> tuple[float, str]:
+    if system.positions is not None:
+        if given is not None:
+            raise InputError(
+                "beta follows from the positions; give it only for a system without them"
+            )
+        return lattice_sums.beta(system, n_p), "geometry"
+    if given is None:
+        return lattice_sums.estimated_beta(system, n_p), "estimated"
+    each = lattice_sums.lambda_out(system, n_p)
+    least, most = system.n_electrons * each, (system.n_electrons + system.total_charge**2) * each
+    if not least <= finite_number(given, "beta") <= most * (1 + 1e-9):
+        raise InputError(
+            f"beta is {given:g}, but these nuclei can only give {least:g} to {most:g} hartree"
+        )
+    return float(given), "given"
+
+
+def _estimate_walk(
+    construction: Construction, problem: Problem, gap: float, error: float, budget: str
+) -> WalkEstimate:
+    allocation = allocate(construction, problem, gap, error, budget)
+    walk = construction.walk(allocation.weights)
+    breakdown = toffoli_breakdown(walk) | {"phase estimation": PHASE_ESTIMATION_TOFFOLIS}
+    return WalkEstimate(
+        walk=walk,
+        construction=construction.name,
+        lambda_eff=allocation.lambda_eff,
+        walk_toffolis=sum(breakdown.values()),
+        walk_steps=max(1, math.ceil(allocation.steps)),
+        logical_qubits=count_qubits(walk),
+        breakdown=breakdown,
+        errors=allocation.errors,
+        weights=allocation.weights,
+    )

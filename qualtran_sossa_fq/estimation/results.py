@@ -1,0 +1,151 @@
+"""What an estimate returns."""
+
+from typing import Any
+
+import attrs
+
+from qualtran_sossa_fq.bloqs.walk import Walk
+from qualtran_sossa_fq.physics.hamiltonian import Coefficients
+from qualtran_sossa_fq.physics.system import System
+from qualtran_sossa_fq.physics.weights.branches import Weights
+from qualtran_sossa_fq.physics.weights.problem import Parameters
+from qualtran_sossa_fq.physics.weights.uniform import UNIFORM_ROTATION_BITS
+
+
+@attrs.frozen(repr=False)
+class WalkEstimate:
+    """One walk, and the cost of estimating the ground energy with it. Energies are in hartree.
+
+    Args:
+        walk: The bloq.
+        construction: "optimized", "paper" or "lcu".
+        lambda_eff: The most that the energy changes for each radian of the walk's phase.
+        walk_toffolis: Qualtran's count of the walk, plus two for phase estimation.
+        walk_steps: ⌈πλ_eff/(2ε_QPE)⌉.
+        logical_qubits: Qualtran's count for the walk, without phase estimation's registers.
+        breakdown: Toffolis by subroutine; they sum to `walk_toffolis`.
+        errors: ε_QPE as "qpe", and a bound on each rounding error.
+        weights: The rounded weights behind the angles, λ and the errors.
+    """
+
+    walk: Walk
+    construction: str
+    lambda_eff: float
+    walk_toffolis: int
+    walk_steps: int
+    logical_qubits: int
+    breakdown: dict[str, int]
+    errors: dict[str, float]
+    weights: Weights = attrs.field(eq=False)
+
+    @property
+    def normalization(self) -> float:
+        return self.weights.normalization
+
+    @property
+    def shift(self) -> float:
+        return self.weights.shift
+
+    @property
+    def parameters(self) -> Parameters:
+        return self.weights.parameters
+
+    @property
+    def amplified(self) -> bool:
+        return self.parameters.rounds > 0
+
+    @property
+    def total_toffolis(self) -> int:
+        return self.walk_steps * self.walk_toffolis
+
+    @property
+    def bits(self) -> dict[str, int]:
+        """The widths, by the paper's names. One that does not apply is zero."""
+        p = self.parameters
+        widths = {"n_M": p.n_m, "n_R": p.n_r, "n_T": p.n_t, "n_G": p.n_g, "n_C": p.n_c}
+        return widths | {"b_r": UNIFORM_ROTATION_BITS}
+
+    def rounded_hamiltonian(self) -> Coefficients:
+        """The coefficients that the walk really applies; `.matrix()` suits small systems."""
+        return self.weights.coefficients()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The figures, as `--json` prints them."""
+        names = (
+            "normalization lambda_eff shift amplified walk_toffolis walk_steps total_toffolis "
+            "logical_qubits bits breakdown errors"
+        )
+        options = {
+            "amplification_rounds": self.amplification_rounds,
+            "merged_routing": self.merged_routing,
+        }
+        return {name: getattr(self, name) for name in names.split()} | options
+
+    @property
+    def amplification_rounds(self) -> int:
+        return self.parameters.rounds
+
+    @property
+    def merged_routing(self) -> bool:
+        return self.parameters.merged
+
+    def __repr__(self) -> str:
+        return (
+            f"<WalkEstimate {self.construction}: {self.walk_steps:,} steps of "
+            f"{self.walk_toffolis:,} Toffolis, {self.logical_qubits:,} qubits>"
+        )
+
+
+@attrs.frozen(repr=False)
+class Comparison:
+    """The SOSSA and LCU walks of one system, side by side. Energies are in hartree.
+
+    Args:
+        system: The electrons and nuclei.
+        n_p: The bits of a momentum component.
+        error: The target error of the energy.
+        construction: That of the SOSSA walk.
+        budget: "rigorous" or "published".
+        beta: The shift of the sum of squares, on G_0.
+        beta_source: "geometry", "given" or "estimated".
+        energy_bound: An upper bound on the ground energy.
+        energy_bound_method: "fermi", "hf" or "given".
+        energy_bound_description: How the bound was found.
+        sossa: The SOSSA walk and its cost.
+        lcu: The LCU walk and its cost.
+    """
+
+    system: System
+    n_p: int
+    error: float
+    construction: str
+    budget: str
+    beta: float
+    beta_source: str
+    energy_bound: float
+    energy_bound_method: str
+    energy_bound_description: str
+    sossa: WalkEstimate
+    lcu: WalkEstimate
+
+    @property
+    def speedup(self) -> float:
+        """LCU's total Toffolis over SOSSA's."""
+        return self.lcu.total_toffolis / self.sossa.total_toffolis
+
+    def to_dict(self) -> dict[str, Any]:
+        """The figures, as `--json` prints them."""
+        figures = attrs.asdict(self, recurse=False)
+        names = "n_electrons total_charge n_atoms volume formula cell is_cubic source notes"
+        figures["system"] = {name: getattr(self.system, name) for name in names.split()}
+        return figures | {
+            "sossa": self.sossa.to_dict(),
+            "lcu": self.lcu.to_dict(),
+            "speedup": self.speedup,
+        }
+
+    def __repr__(self) -> str:
+        return (
+            f"<Comparison {self.system.formula}, n_p={self.n_p}: SOSSA "
+            f"{self.sossa.total_toffolis:.3g} Toffolis, LCU {self.lcu.total_toffolis:.3g}>"
+        )

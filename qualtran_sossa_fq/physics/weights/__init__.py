@@ -1,0 +1,1 @@
+"""The weights that the circuits really apply: their angles, their norms and their errors."""

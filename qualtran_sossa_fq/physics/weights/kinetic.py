@@ -1,0 +1,63 @@
+"""The rounded weights of the kinetic generators Σ_w A_aw p_w/√2."""
+
+from functools import lru_cache
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from qualtran_sossa_fq.physics.weights.problem import Problem
+from qualtran_sossa_fq.physics.weights.uniform import (
+    rotation_probabilities,
+    rotation_steps,
+    uniform_success,
+)
+
+
+@attrs.frozen
+class KineticAngles:
+    """The rotations of `WeightedAxis` and `ComponentChoice`, and the signs of A_01, A_02, A_12."""
+
+    axis: tuple[int, ...]
+    component: tuple[int, ...]
+    negative: tuple[bool, ...]
+
+
+@attrs.frozen(eq=False)
+class KineticWeights:
+    """What the kinetic states encode.
+
+    Args:
+        angles: For a general cell; a cubic one needs none.
+        norm: The 1-norm of one electron's kinetic energy, inflated by the states' failures.
+        metric: The matrix that the states put in place of the reciprocal metric.
+    """
+
+    angles: KineticAngles | None
+    norm: float
+    metric: NDArray[np.float64]
+
+
+@lru_cache(maxsize=256)
+def kinetic_weights(problem: Problem, n_t: int) -> KineticWeights:
+    factor = problem.kinetic_factor
+    sizes = np.abs(factor)
+    squares = sizes.sum(axis=1) ** 2
+    # The bit index has 2^(n_p−1) outcomes, one more than the largest magnitude.
+    norm = float(squares.sum()) * 4 ** (problem.n_p - 1) / 2
+    if problem.is_cubic:
+        return KineticWeights(None, norm / uniform_success(3), problem.metric)
+
+    def steps(*odds: tuple[float, float]) -> tuple[int, ...]:
+        return tuple(rotation_steps(one / (zero + one) if one else 0.0, n_t) for zero, one in odds)
+
+    angles = KineticAngles(
+        steps((squares[0], squares[1:].sum()), (squares[1], squares[2])),
+        steps((sizes[0, 0], sizes[0, 1:].sum()), tuple(sizes[0, 1:]), tuple(sizes[1, 1:])),
+        tuple(bool(entry < 0) for entry in factor[np.triu_indices(3, 1)]),
+    )
+    (first, later), (second, third) = (rotation_probabilities(k, n_t) for k in angles.axis)
+    (xx, off), (xy, xz), (yy, yz) = (rotation_probabilities(k, n_t) for k in angles.component)
+    rows = np.copysign([[xx, off * xy, off * xz], [0, yy, yz], [0, 0, 1]], factor)
+    shares = np.array([first, later * second, later * third]) * squares.sum()
+    return KineticWeights(angles, norm, rows.T @ (shares[:, None] * rows))

@@ -1,0 +1,38 @@
+"""Rounded rotations, and the uniform superpositions that use them."""
+
+import math
+
+UNIFORM_ROTATION_BITS = 7
+"""b_r, the precision of the rotation that tunes a uniform superposition."""
+
+
+def rotation_steps(probability: float, bits: int) -> int:
+    """The k for which the angle 2πk/2^bits comes nearest to giving |1⟩ this probability."""
+    return round(math.asin(math.sqrt(min(max(probability, 0.0), 1.0))) / (2 * math.pi) * 2**bits)
+
+
+def rotation_probabilities(steps: int, bits: int) -> tuple[float, float]:
+    """The probabilities of |0⟩ and |1⟩ after that rotation."""
+    angle = 2 * math.pi * steps / 2**bits
+    return math.cos(angle) ** 2, math.sin(angle) ** 2
+
+
+def _filling(size: int) -> float:
+    return size / 2 ** (size - 1).bit_length()
+
+
+def uniform_steps(size: int) -> int:
+    """The rotation that marks a quarter of the amplitude, so that one round amplifies it fully."""
+    return rotation_steps(1 / (4 * _filling(size)), UNIFORM_ROTATION_BITS)
+
+
+def uniform_success(size: int, paired: bool = False) -> float:
+    """The probability that a uniform superposition over `size` values lands on one of them.
+
+    A paired one is a superposition over ⌈size/2⌉ values with one more qubit in |+⟩.
+    """
+    if paired:
+        pairs = (size + 1) // 2
+        return uniform_success(pairs) * size / (2 * pairs)
+    marked = _filling(size) * rotation_probabilities(uniform_steps(size), UNIFORM_ROTATION_BITS)[1]
+    return 1 - (1 - _filling(size)) * (1 - 4 * marked) ** 2
