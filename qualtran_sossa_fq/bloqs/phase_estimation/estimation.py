@@ -1,0 +1,177 @@
+"""Phase estimation, from the system's state to a register that holds the phase."""
+
+import math
+from typing import Any
+
+from attrs import field, frozen
+from qualtran import BloqDocSpec, QUInt, Register, Side, bloq_example
+from qualtran.bloqs.rotations.phase_gradient import PhaseGradientState
+
+from qualtran_sossa_fq.bloqs.phase_estimation.fourier import FourierTransform
+from qualtran_sossa_fq.bloqs.phase_estimation.steps import WalkLike, WalkSteps, flat_registers
+from qualtran_sossa_fq.bloqs.phase_estimation.window import SineWindow
+from qualtran_sossa_fq.bloqs.sizes import largest
+from qualtran_sossa_fq.bloqs.tracing import GRADIENT, Circuit, Results, Sizes, TracedBloq, Wires
+from qualtran_sossa_fq.errors import InputError, whole_number
+
+MAX_STEPS = 10**18
+_OWN_REGISTERS = ("outcome", "window_flags", "has_turn", "turn", "junk")
+
+
+def _checked_walk(walk: Any) -> WalkLike:
+    if not isinstance(walk, WalkLike):
+        raise InputError(
+            "walk must be a walk such as result.sossa.walk, or follow WalkLike, "
+            f"and {type(walk).__name__} does not"
+        )
+    names = [register.name for register in walk.signature]
+    if "ctrl" in names:
+        raise InputError("the walk must not be controlled: phase estimation adds the controls")
+    if "system" not in names:
+        raise InputError("the walk needs a register named system")
+    if taken := [name for name in names if name in _OWN_REGISTERS]:
+        raise InputError(f"the walk's register {taken[0]} has a name that phase estimation uses")
+    return walk
+
+
+def _checked_steps(n_steps: Any) -> int:
+    return whole_number(n_steps, "n_steps", 1, MAX_STEPS)
+
+
+@frozen(cache_hash=True)
+class PhaseEstimation(TracedBloq):
+    r"""Estimate a walk's phase in N steps, with a root-mean-square error below π/(2N).
+
+    An eigenstate of H gives eigenstates of W with the phases ±θ. For each, the outcome y on m
+    bits has the amplitude
+
+    $$\sqrt{\frac{2^{1-m}}{2N+1}} \sum_{t<2N} \sin\frac{\pi(t+1)}{2N+1}
+    e^{i t (2\pi y/2^m \mp \theta)}$$
+
+    up to a phase. The promised error includes the rounding of the window and of the phase
+    gradient. The bloq makes the gradient and the signal state, but not the system's state.
+
+    Args:
+        walk: The walk, without a control.
+        n_steps: N, the calls to the walk's oracle.
+
+    Registers:
+        system: The initial state, in the walk's shape. It ends entangled with the ancillas.
+        outcome [right]: y, to be measured and given to `phase` or `energy`.
+        window_flags [right]: Zero, but for the window's rounding.
+        phase_gradient [right]: Still the catalyst, so it can be used again or discarded.
+        [ancillas] [right]: The walk's. They do not return to zero.
+
+    References:
+        [Encoding Electronic Spectra in Quantum Circuits with Linear T
+        Complexity](https://arxiv.org/abs/1805.03662). Babbush et al. (2018).
+
+        [Even More Efficient Quantum Computations of Chemistry Through Tensor
+        Hypercontraction](https://arxiv.org/abs/2011.03494). Lee et al. (2021).
+    """
+
+    walk: WalkLike = field(converter=_checked_walk)
+    n_steps: int = field(converter=_checked_steps)
+
+    @property
+    def phase_error(self) -> float:
+        """The bound on the root-mean-square error of `phase`, in radians."""
+        return math.pi / (2 * self.n_steps)
+
+    @property
+    def outcome_bits(self) -> int:
+        return self.readout.window.index_bits
+
+    @property
+    def readout(self) -> "PhaseReadout":
+        """All of the circuit that follows the making of the phase gradient."""
+        return PhaseReadout(self.walk, self.n_steps)
+
+    @property
+    def gradient_prep(self) -> PhaseGradientState:
+        """Makes the phase gradient. It holds the only rotations that need synthesis."""
+        return PhaseGradientState(self.readout.gradient_bits, eps=self.readout.window.precision)
+
+    def phase(self, outcome: int) -> float:
+        """The phase that a measured `outcome` stands for, above −π and at most π."""
+        size = 2**self.outcome_bits
+        value = whole_number(outcome, "the outcome", 0, size - 1)
+        return math.tau * ((value - size if value > size // 2 else value) / size)
+
+    def energy(self, outcome: int) -> float:
+        """The energy that a measured `outcome` stands for; in hartree for this package's walks."""
+        return self.walk.energy(self.phase(outcome))
+
+    def registers(self) -> Sizes:
+        return {"system": self.walk.signature.get_left("system")}
+
+    def results(self) -> Sizes:
+        sizes = {name: size for name, size in self.readout.registers().items() if name != "system"}
+        return sizes | {"outcome": Register("outcome", QUInt(self.outcome_bits), side=Side.RIGHT)}
+
+    def build(self, c: Circuit, q: Results) -> dict[str, Wires]:
+        c.gradient = c.add(self.gradient_prep)["phase_grad"]
+        zeroed = {
+            name: c.zeros(size)
+            for name, size in self.readout.registers().items()
+            if name not in ("system", GRADIENT)
+        }
+        c.add(self.readout, **q, **zeroed)
+        return zeroed | {GRADIENT: c.gradient}
+
+
+@frozen(cache_hash=True)
+class PhaseReadout(TracedBloq):
+    r"""Phase estimation on registers that the caller provides.
+
+    On the signal state and a window of 2N values t, it applies $W^{N - 1 - t}$. The powers fall
+    as t rises, so the transform that reads the phase is the forward one.
+
+    Args:
+        walk: The walk, without a control.
+        n_steps: N.
+
+    Registers:
+        outcome: Starts at zero.
+        window_flags: Start at zero.
+        [walk]: The walk's registers, flattened. The phase gradient may be wider than the walk's.
+    """
+
+    walk: WalkLike
+    n_steps: int
+
+    @property
+    def window(self) -> SineWindow:
+        # An exact window on M values has an error below π/M − 1/(2M²), and a state that is off
+        # by η adds πη at most. The window and the gradient each get half of that slack.
+        size = 2 * self.n_steps
+        return SineWindow(size, precision=1 / (4 * math.pi * size**2))
+
+    def registers(self) -> Sizes:
+        sizes = flat_registers(self.walk)
+        gradient = largest(sizes.get(GRADIENT, 0), self.window.angle_bits)
+        return {"outcome": self.window.index_bits, "window_flags": 2, **sizes, GRADIENT: gradient}
+
+    def build(self, c: Circuit, q: Results) -> None:
+        index, steps = q["outcome"], WalkSteps(self.walk, self.n_steps)
+        c.add(self.window, index=index, flags=q["window_flags"])
+        c.add(self.walk.signal_prep, **q)
+        # On the signal state the oracle alone is W†. Without it, θ and θ + π would look alike.
+        c.add(self.walk.with_control().oracle, ctrl=index[-1], **q)
+        with c.recording() as root:
+            always = c.one()
+        c.add(steps, has_turn=always, turn=index[-1 - steps.turn_bits : -1], **q)
+        c.undo(root)
+        c.add(FourierTransform(self.window.index_bits), x=index)
+
+
+@bloq_example
+def _phase_estimation() -> PhaseEstimation:
+    from qualtran_sossa_fq import System, compile_walk
+
+    walk = compile_walk(System.jellium(n_electrons=2, r_s=5), n_p=2).walk
+    phase_estimation = PhaseEstimation(walk, n_steps=1000)
+    return phase_estimation
+
+
+_PHASE_ESTIMATION_DOC = BloqDocSpec(bloq_cls=PhaseEstimation, examples=(_phase_estimation,))
