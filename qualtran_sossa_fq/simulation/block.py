@@ -11,7 +11,7 @@ from qualtran_sossa_fq.simulation import keys as packed
 from qualtran_sossa_fq.simulation.engine import GRADIENT, Branches, Engine, Layer, Progress
 from qualtran_sossa_fq.simulation.factors import purified_state
 from qualtran_sossa_fq.simulation.program import Program, all_qubits, compile_bloq
-from qualtran_sossa_fq.simulation.state import State, merged
+from qualtran_sossa_fq.simulation.state import State, merged, unpack
 
 SYSTEM = "system"
 _CHUNK_BRANCHES = 2**15  # A chunk this large stays in the processor's cache.
@@ -69,7 +69,7 @@ class PreparedBlock:
             for layout in (prepare.outputs, core.inputs, core.outputs)
         )
         used = (last_use[entering] >= 0) | (entering != leaving)
-        self._entering, self._leaving = entering[used], leaving[used]
+        self._entering, self._leaving, self._used = entering[used], leaving[used], used
         self._values, self._purification = _purify(Engine(prepare, **options), prepared[used])
 
         own = [name for name in core.outputs if name not in (SYSTEM, GRADIENT, *shared)]
@@ -84,6 +84,13 @@ class PreparedBlock:
     def outer_branches(self) -> int:
         """The number of values x, for each of which `core` is run."""
         return len(self._values)
+
+    def sample_outer(self, count: int, random: np.random.Generator) -> np.ndarray:
+        """Random values x, as rows of bits on the shared registers. Untouched qubits are zero."""
+        chosen = self._values[random.integers(self.outer_branches, size=count)]
+        bits = np.zeros((count, len(self._used)), np.int64)
+        bits[:, self._used] = unpack(chosen, np.arange(len(self._entering))[:, None])
+        return bits
 
     def apply(self, state: State, progress: Progress | None = None) -> State:
         """The unnormalized image of a state of `system`. `progress` counts outer branches."""
@@ -143,10 +150,11 @@ class PreparedBlock:
 
     def _rho(self, branches: Branches) -> np.ndarray:
         """rho[x, y] for each branch, which began at x and ends at y."""
-        endings = packed.extract(branches.keys, self._leaving)
-        group, _ = packed.group_equal(np.concatenate([self._values, endings]))
-        # The values are distinct, so they are the first groups. Any other y has the empty last row.
-        y = np.minimum(group[self.outer_branches :], self.outer_branches)
+        endings = packed.sortable(packed.extract(branches.keys, self._leaving))
+        values = packed.sortable(self._values)
+        y = np.searchsorted(values, endings)
+        # A y that `prepare` never makes gets the empty last row.
+        y[values[np.minimum(y, len(values) - 1)] != endings] = len(values)
         x = branches.keys[:, -1].astype(np.int64)
         pair, first = packed.group_equal(np.column_stack([x, y]).astype(np.uint64))
         kets, bras = self._purification[x[first]], self._purification[y[first]]
@@ -154,14 +162,17 @@ class PreparedBlock:
 
 
 def _purify(engine: Engine, kept: np.ndarray) -> tuple[np.ndarray, sparse.csr_matrix]:
-    """The values x of the kept qubits, and M with rho = M M^†, plus an empty last row."""
+    """The sorted values x of the kept qubits, and M with rho = M M^†, plus an empty last row."""
     state = purified_state(engine, kept)
     mask = packed.mask_of(kept, engine.n_words)
     row, rows_first = packed.group_rows(state.keys, mask)
     column, columns_first = packed.group_rows(state.keys, ~mask)
-    shape = (len(rows_first) + 1, len(columns_first))
-    matrix = sparse.csr_matrix((state.amplitudes, (row, column)), shape=shape)
-    return packed.extract(state.keys[rows_first], kept), matrix
+    values = packed.extract(state.keys[rows_first], kept)
+    order = np.argsort(packed.sortable(values))
+    rank = np.empty_like(order)
+    rank[order] = np.arange(len(order))
+    shape = (len(values) + 1, len(columns_first))
+    return values[order], sparse.csr_matrix((state.amplitudes, (rank[row], column)), shape=shape)
 
 
 def _shared_registers(prepare: Program, core: Program) -> list[str]:

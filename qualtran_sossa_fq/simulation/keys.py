@@ -94,6 +94,13 @@ def group_equal(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return group_rows(keys, ~np.zeros(keys.shape[1], np.uint64))
 
 
+def sortable(keys: np.ndarray) -> np.ndarray:
+    """One scalar a key, which NumPy can sort and search."""
+    if keys.shape[1] == 1:
+        return keys[:, 0]
+    return np.ascontiguousarray(keys).view(f"V{8 * keys.shape[1]}")[:, 0]
+
+
 def sum_by(group: np.ndarray, amplitudes: np.ndarray, n_groups: int) -> np.ndarray:
     sums = np.zeros(n_groups, complex)
     np.add.at(sums, group, amplitudes)

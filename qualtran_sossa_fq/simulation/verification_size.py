@@ -1,0 +1,54 @@
+"""Tells, before any gate is run, whether a walk is small enough to verify."""
+
+import math
+
+from qualtran_sossa_fq import limits
+from qualtran_sossa_fq.bloqs.costs import count_toffolis
+from qualtran_sossa_fq.bloqs.lcu.prepare import LcuPrepare
+from qualtran_sossa_fq.bloqs.tracing import n_qubits
+from qualtran_sossa_fq.bloqs.walk import Walk
+from qualtran_sossa_fq.errors import InputError
+
+_ADVICE = "use fewer electrons, a smaller charge, a smaller n_p or n_m, or fewer states"
+
+
+def checked_dimension(n_electrons: int, n_p: int) -> int:
+    """The number of product states, if the reference can hold a vector of them."""
+    n_waves = (2**n_p - 1) ** 3
+    if n_electrons * math.log(n_waves) > math.log(limits.MAX_VERIFIED_STATES):
+        raise InputError(
+            f"too large to simulate: η = {n_electrons:,} at n_p = {n_p} gives "
+            f"{n_waves:,}^{n_electrons} states, above the limit of {limits.MAX_VERIFIED_STATES:,}"
+        )
+    return n_waves**n_electrons
+
+
+def require_simulable(walk: Walk, name: str, n_states: int) -> None:
+    """Refuses a walk whose estimated memory or work is above the limits."""
+    sizes = {register: int(n_qubits(size)) for register, size in walk.ancillas.items()}
+    transfers = 2 ** sizes["nu_seeds"]
+    outer, inner = _core_branches(walk, sizes)
+    if (held := max(transfers, outer)) > limits.MAX_VERIFIED_BRANCHES:
+        raise InputError(
+            f'too large to simulate: walk "{name}" holds about {held:,} branches at once, above '
+            f"the limit of {limits.MAX_VERIFIED_BRANCHES:,}; {_ADVICE}"
+        )
+    work = transfers * int(count_toffolis(walk.prepare))
+    work += outer * inner * n_states * int(count_toffolis(walk.oracle.core))
+    if work > limits.MAX_VERIFIED_WORK:
+        raise InputError(
+            f'too large to simulate: walk "{name}" takes about {work:.1e} branches × Toffolis, '
+            f"above the limit of {limits.MAX_VERIFIED_WORK:.0e}; {_ADVICE}"
+        )
+
+
+def _core_branches(walk: Walk, sizes: dict[str, int]) -> tuple[int, int]:
+    """About how many values PREPARE hands to the core, and the branches that each becomes."""
+    prepare = walk.prepare
+    results = {name: int(n_qubits(size)) for name, size in prepare.results().items()}
+    if not isinstance(prepare, LcuPrepare):
+        seeds = sizes.get("index_seeds", 0) + sizes["term_seeds"] + 1 + sizes.get("half", 0)
+        return 8 * 2 ** results["nu"], 2**seeds
+    # Two bit indices, the pairs of components that share a generator, b, direction and ok.
+    terms = int(walk.n_p) ** 2 * (14 if prepare.term.choice else 4)
+    return 10 * terms * 2 ** sum(results[name] for name in ("nu", "first", "second", "unit")), 1
