@@ -9,9 +9,12 @@ from qualtran_sossa_fq.physics.system import System
 
 if TYPE_CHECKING:
     from qualtran_sossa_fq.bloqs.costs import count_qubits, count_toffolis
+    from qualtran_sossa_fq.bloqs.phase_estimation import PhaseEstimation
+    from qualtran_sossa_fq.estimation.benchmarks import run_benchmarks
     from qualtran_sossa_fq.estimation.custom import compile_walk, symbolic_walk
     from qualtran_sossa_fq.estimation.estimate import estimate
     from qualtran_sossa_fq.estimation.results import Comparison, WalkEstimate
+    from qualtran_sossa_fq.simulation.verification import verify
 
 __version__ = "0.1.0"
 
@@ -23,12 +26,16 @@ _LAZY = {
     "count_qubits": "bloqs.costs",
     "count_toffolis": "bloqs.costs",
     "estimate": "estimation.estimate",
+    "run_benchmarks": "estimation.benchmarks",
     "symbolic_walk": "estimation.custom",
+    "verify": "simulation.verification",
+    "PhaseEstimation": "bloqs.phase_estimation",
 }
 
 __all__ = [
     "Comparison",
     "InputError",
+    "PhaseEstimation",
     "System",
     "WalkEstimate",
     "compile_walk",
@@ -36,7 +43,9 @@ __all__ = [
     "count_toffolis",
     "estimate",
     "hamiltonian",
+    "run_benchmarks",
     "symbolic_walk",
+    "verify",
 ]
 
 

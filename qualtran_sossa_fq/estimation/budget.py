@@ -18,7 +18,6 @@ from qualtran_sossa_fq.physics.weights.coulomb import acceptance, relative_step
 from qualtran_sossa_fq.physics.weights.metric import integer_metric
 from qualtran_sossa_fq.physics.weights.problem import Parameters, Problem
 
-BUDGETS = ("rigorous", "published")
 LEAST_WIDTHS = {"n_m": 1, "n_t": 3, "n_r": 1, "n_g": 1, "n_c": 1}
 
 _ERROR_OF_WIDTH = {"n_r": "positions", "n_g": "metric", "n_m": "coulomb", "n_t": "rotations"}

@@ -87,4 +87,3 @@ PAPER = Construction(
 LCU = Construction("lcu", "lcu", lcu_weights, _norm_errors, lcu_walk)
 
 CONSTRUCTIONS = {construction.name: construction for construction in (OPTIMIZED, PAPER, LCU)}
-SOSSA_CONSTRUCTIONS = (OPTIMIZED.name, PAPER.name)

@@ -4,25 +4,23 @@ import math
 
 from qualtran_sossa_fq.bloqs.costs import count_qubits
 from qualtran_sossa_fq.errors import InputError, finite_number, one_of, positive_number
-from qualtran_sossa_fq.estimation.budget import BUDGETS, allocate
+from qualtran_sossa_fq.estimation.budget import allocate
 from qualtran_sossa_fq.estimation.constructions import (
     CONSTRUCTIONS,
     LCU,
-    SOSSA_CONSTRUCTIONS,
     Construction,
 )
 from qualtran_sossa_fq.estimation.counting import (
     PHASE_ESTIMATION_TOFFOLIS,
     toffoli_breakdown,
 )
+from qualtran_sossa_fq.estimation.options import BUDGETS, CHEMICAL_ACCURACY, SOSSA_CONSTRUCTIONS
 from qualtran_sossa_fq.estimation.results import Comparison, WalkEstimate
 from qualtran_sossa_fq.physics import lattice_sums, norms
 from qualtran_sossa_fq.physics.energy_bounds import resolve_energy_bound
 from qualtran_sossa_fq.physics.grid import checked_n_p, n_p_for_cutoff
 from qualtran_sossa_fq.physics.system import System
 from qualtran_sossa_fq.physics.weights.problem import Problem
-
-CHEMICAL_ACCURACY = 0.0016
 
 
 def estimate(

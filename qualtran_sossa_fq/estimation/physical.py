@@ -71,7 +71,7 @@ class PhysicalCost:
 def physical_cost(
     walk_estimate: "WalkEstimate",
     *,
-    physical_error: float = 1e-3,
+    physical_error: float = 1e-4,
     cycle_time_us: float = 1.0,
     failure_budget: float = 0.01,
 ) -> PhysicalCost:
@@ -79,7 +79,8 @@ def physical_cost(
 
     Args:
         walk_estimate: `result.sossa` or `result.lcu`.
-        physical_error: The error rate of a physical operation.
+        physical_error: The error rate of a physical operation. The default is low enough for
+            Qualtran's factory to serve all of the paper's systems.
         cycle_time_us: The time of a surface-code cycle, in microseconds.
         failure_budget: The accepted chance of a fault anywhere in the run.
 

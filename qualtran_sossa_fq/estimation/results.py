@@ -1,19 +1,39 @@
 """What an estimate returns."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
+from qualtran_sossa_fq.bloqs.phase_estimation import PhaseEstimation
 from qualtran_sossa_fq.bloqs.walk import Walk
+from qualtran_sossa_fq.estimation.physical import PhysicalCost, physical_cost
 from qualtran_sossa_fq.physics.hamiltonian import Coefficients
 from qualtran_sossa_fq.physics.system import System
 from qualtran_sossa_fq.physics.weights.branches import Weights
 from qualtran_sossa_fq.physics.weights.problem import Parameters
 from qualtran_sossa_fq.physics.weights.uniform import UNIFORM_ROTATION_BITS
 
+if TYPE_CHECKING:
+    from qualtran_sossa_fq.report import Report
+
+
+class Reported:
+    """A result that prints as a table, and shows as one in Jupyter."""
+
+    def __str__(self) -> str:
+        return str(self._report())
+
+    def _repr_html_(self) -> str:
+        return self._report()._repr_html_()
+
+    def _report(self) -> "Report":
+        from qualtran_sossa_fq.report import report_for
+
+        return report_for(self)
+
 
 @attrs.frozen(repr=False)
-class WalkEstimate:
+class WalkEstimate(Reported):
     """One walk, and the cost of estimating the ground energy with it. Energies are in hartree.
 
     Args:
@@ -65,6 +85,15 @@ class WalkEstimate:
         widths = {"n_M": p.n_m, "n_R": p.n_r, "n_T": p.n_t, "n_G": p.n_g, "n_C": p.n_c}
         return widths | {"b_r": UNIFORM_ROTATION_BITS}
 
+    @property
+    def phase_estimation(self) -> PhaseEstimation:
+        """The whole algorithm as a bloq, given the initial state."""
+        return PhaseEstimation(self.walk, self.walk_steps)
+
+    def physical_cost(self, **hardware: float) -> PhysicalCost:
+        """Physical qubits and run time; the keywords are those of `physical.physical_cost`."""
+        return physical_cost(self, **hardware)
+
     def rounded_hamiltonian(self) -> Coefficients:
         """The coefficients that the walk really applies; `.matrix()` suits small systems."""
         return self.weights.coefficients()
@@ -97,7 +126,7 @@ class WalkEstimate:
 
 
 @attrs.frozen(repr=False)
-class Comparison:
+class Comparison(Reported):
     """The SOSSA and LCU walks of one system, side by side. Energies are in hartree.
 
     Args:

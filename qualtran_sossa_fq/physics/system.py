@@ -86,7 +86,7 @@ class System:
         frame: int | None = None,
         supercell: int | Sequence[int] | None = None,
         box: float | Sequence[float] | None = None,
-        charge: int = 0,
+        charge: int | None = None,
     ) -> System:
         """Reads a CIF, POSCAR, XYZ or pw.x file. `notes` tells what had to be interpreted.
 
@@ -97,8 +97,8 @@ class System:
                 By default the first, but the last of a pw.x output.
             supercell: Repeats along the lattice vectors: one number, or three.
             box: For a molecule with no cell, the side of a box in bohr, or three sides.
-            charge: The net charge of the whole system, supercell included. A charge that
-                the file states is reported in `notes`, not applied.
+            charge: The net charge of the whole system, supercell included. By default it is
+                what the file states, and otherwise zero.
         """
         from qualtran_sossa_fq.structures.reader import read_file
 
@@ -111,7 +111,7 @@ class System:
         *,
         supercell: int | Sequence[int] | None = None,
         box: float | Sequence[float] | None = None,
-        charge: int = 0,
+        charge: int | None = None,
     ) -> System:
         """Converts an ASE object, which is in ångström. The options are those of `from_file`."""
         from qualtran_sossa_fq.structures.atoms import read

@@ -18,6 +18,7 @@ Array = NDArray[np.float64]
 
 ANGSTROM = 1 / Bohr  # in bohr
 _SUSPICIOUSLY_CLOSE_BOHR = 0.1
+_CHARGE_TOLERANCE = 0.01
 
 
 @attrs.frozen(eq=False)
@@ -43,8 +44,8 @@ class Structure:
     stated_charge: float = 0.0
 
     def to_system(self, source: str, supercell: Any, box: Any, charge: Any) -> System:
-        net_charge = whole_number(charge, "the net charge")
         repeats = checked_repeats(1 if supercell is None else supercell, len(self.charges))
+        net_charge = self._net_charge(charge, math.prod(repeats))
         notes = list(self.notes)
         cell, positions = self._in_cell(box, notes) if self.cell.any() else self._in_box(box, notes)
         system = System(cell, self.charges, positions, notes=tuple(notes)).supercell(repeats)
@@ -105,15 +106,26 @@ class Structure:
         )
         return np.diag(sides), without_noise(self.coordinates / sides)
 
+    def _net_charge(self, charge: Any, copies: int) -> int:
+        if charge is not None:
+            return whole_number(charge, "the net charge")
+        stated = self.stated_charge * copies
+        if not math.isfinite(stated) or abs(stated - round(stated)) > _CHARGE_TOLERANCE:
+            raise InputError(
+                f"the stated net charge of {stated:+g} is no whole number; give one with "
+                "charge= (--charge)"
+            )
+        return round(stated)
+
     def _charge_notes(self, net_charge: int, copies: int) -> list[str]:
         stated = self.stated_charge * copies
         if not stated:
             return []
         scope = f" ({stated:+g} in the supercell)" if copies > 1 else ""
         start = f"The input states a net charge of {self.stated_charge:+g}{scope}"
-        if math.isclose(stated, net_charge):
+        if abs(stated - net_charge) <= _CHARGE_TOLERANCE:
             return [f"{start}, as used."]
-        return [f"{start}, but {net_charge} is used: only charge= (--charge) sets it."]
+        return [f"{start}, but {net_charge} is used, as charge= (--charge) asks."]
 
 
 def checked_atom_count(count: float) -> int:

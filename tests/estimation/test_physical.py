@@ -18,7 +18,7 @@ def result():
 
 
 def test_logical_counts_are_the_bloqs(result):
-    cost = physical_cost(result.sossa)
+    cost = physical_cost(result.sossa, physical_error=1e-3)
     bloq = PhaseEstimation(result.sossa.walk, result.sossa.walk_steps)
     assert cost.toffolis == count_toffolis(bloq) > result.sossa.total_toffolis
     assert cost.logical_qubits == count_qubits(bloq) > result.sossa.logical_qubits
@@ -47,7 +47,7 @@ def test_layout_is_that_of_qualtrans_exhaustive_search(result, physical_error, b
 
 
 def test_figures_follow_the_manuals_formulas(result):
-    cost = physical_cost(result.sossa)
+    cost = physical_cost(result.sossa, physical_error=1e-3)
     d, (d1, d2) = cost.code_distance, cost.factory_distances
     tiles = math.ceil(1.5 * cost.logical_qubits)
     assert cost.physical_qubits == 2 * d**2 * tiles + 64 * (6 * d1**2 + d2**2)
@@ -58,7 +58,7 @@ def test_figures_follow_the_manuals_formulas(result):
 def test_a_run_beyond_the_factory_is_refused_with_a_rate_that_works(result):
     long_run = attrs.evolve(result.lcu, walk_steps=10**13)
     with pytest.raises(InputError, match=r"factory is good for 2\.9e\+11") as refusal:
-        physical_cost(long_run)
+        physical_cost(long_run, physical_error=1e-3)
     rate = float(re.search(r"of (\S+) or less", str(refusal.value))[1])
     assert physical_cost(long_run, physical_error=rate).failure_probability <= 0.01
     with pytest.raises(InputError, match="factory"):

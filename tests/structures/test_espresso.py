@@ -86,9 +86,13 @@ def test_the_pseudopotential_settles_a_label(read, label, potential, formula):
     assert read(pw_input("ibrav=1 A=3", f"\n{label} 0 0 0", species)).formula == formula
 
 
-def test_a_stated_charge_is_noted(read):
+def test_a_stated_charge_is_used_unless_overridden(read):
     text = edited(PW_INPUT, "ecutwfc", "tot_charge = +1.0, ecutwfc")
-    assert "net charge of +1, but 0 is used" in notes(read(text))
+    assert read(text).n_electrons == 3
+    assert read(text, supercell=2).n_electrons == 24
+    assert "net charge of +1, but 0 is used" in notes(read(text, charge=0))
+    with pytest.raises(InputError, match="no whole number"):
+        read(edited(text, "+1.0", "0.5"))
     assert "as used" in notes(read(text, charge=1))
     assert "+8 in the supercell" in notes(read(text, charge=1, supercell=2))
     assert "net charge of -1" in notes(read(edited(PW_OUTPUT, "4.00\n", "5.00\n")))

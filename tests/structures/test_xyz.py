@@ -51,7 +51,7 @@ def test_interpretations_are_noted(read):
     assert "bohr" in notes(read(edited(EXTENDED_XYZ, "pbc", "units=bohr pbc")))
     assert "later ones are ignored" in notes(read("1\n\nH 1.0 0 0 0\n", box=5))
     charged = read(edited(EXTENDED_XYZ, "pbc", "charge=-1 pbc"))
-    assert "net charge of -1, but 0 is used" in notes(charged)
+    assert "net charge of -1, as used" in notes(charged)
 
 
 @pytest.mark.parametrize(

@@ -13,8 +13,8 @@ from qualtran_sossa_fq.bloqs.phase_estimation.window import SineWindow
 from qualtran_sossa_fq.bloqs.sizes import largest
 from qualtran_sossa_fq.bloqs.tracing import GRADIENT, Circuit, Results, Sizes, TracedBloq, Wires
 from qualtran_sossa_fq.errors import InputError, whole_number
+from qualtran_sossa_fq.limits import MAX_STEPS
 
-MAX_STEPS = 10**18
 _OWN_REGISTERS = ("outcome", "window_flags", "has_turn", "turn", "junk")
 
 

@@ -79,7 +79,8 @@ class _Wiring:
         if len(pieces) == len(wires):
             bits = _object_array([piece.soquet for piece in pieces])
             return self._builder.add(Join(QAny(len(wires))), reg=bits)
-        registers, soquets = [], {}
+        registers: list[Register] = []
+        soquets = {}
         for size, group in groupby(pieces, key=lambda piece: len(piece.wires)):
             name = f"part{len(registers)}"
             soquets[name] = _object_array([piece.soquet for piece in group])

@@ -58,6 +58,6 @@ def kinetic_weights(problem: Problem, n_t: int) -> KineticWeights:
     )
     (first, later), (second, third) = (rotation_probabilities(k, n_t) for k in angles.axis)
     (xx, off), (xy, xz), (yy, yz) = (rotation_probabilities(k, n_t) for k in angles.component)
-    rows = np.copysign([[xx, off * xy, off * xz], [0, yy, yz], [0, 0, 1]], factor)
+    rows = np.copysign([[xx, off * xy, off * xz], [0.0, yy, yz], [0.0, 0.0, 1.0]], factor)
     shares = np.array([first, later * second, later * third]) * squares.sum()
     return KineticWeights(angles, norm, rows.T @ (shares[:, None] * rows))

@@ -1,0 +1,3 @@
+from qualtran_sossa_fq.cli import main
+
+raise SystemExit(main())

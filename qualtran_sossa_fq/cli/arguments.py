@@ -1,0 +1,148 @@
+"""The command line's flags."""
+
+import argparse
+import re
+from collections.abc import Sequence
+
+from qualtran_sossa_fq import __version__
+from qualtran_sossa_fq.estimation.options import BUDGETS, CHEMICAL_ACCURACY, SOSSA_CONSTRUCTIONS
+from qualtran_sossa_fq.structures import FORMATS
+
+_NEGATIVE_NUMBER = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
+
+
+def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
+    parser = _parser()
+    arguments = parser.parse_args(_with_negative_values(argv))
+    for name in ("box", "supercell"):
+        if words := getattr(arguments, name, None):
+            # These take one number or three, and so would swallow a file that follows them.
+            if arguments.file is None and len(words) in (2, 4):
+                arguments.file = words.pop()
+            try:
+                setattr(arguments, name, [float(word) for word in words])
+            except ValueError:
+                parser.error(f"--{name} takes one number or three, not {' '.join(words)!r}")
+    return arguments
+
+
+def _with_negative_values(argv: Sequence[str]) -> list[str]:
+    """Join a flag and a value such as -1e3, which argparse would take for another flag."""
+    words: list[str] = []
+    for word in argv:
+        if words and re.fullmatch(r"--[a-z-]+", words[-1]) and _NEGATIVE_NUMBER.match(word):
+            words[-1] += f"={word}"
+        else:
+            words.append(word)
+    return words
+
+
+def _energy_bound(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text.lower()
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="sossa-fq",
+        description="Compile the SOSSA and LCU walks of first-quantized plane-wave electronic "
+        "structure to gates, and count them.",
+        epilog="example: sossa-fq estimate --jellium 54 --rs 5 --n-p 4",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"sossa-fq {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        sub.add_argument("--json", action="store_true", help="print JSON and nothing else")
+        return sub
+
+    estimate = command("estimate", "compare the costs of both walks for one system")
+    _add_system(estimate)
+    _add_accuracy(estimate)
+    _add_method(estimate)
+    _add_physical(estimate)
+    _add_method(command("benchmarks", "compare with the paper on its 23 systems"))
+    verify = command("verify", "simulate the walks' gates and compare them with the Hamiltonian")
+    _add_system(verify)
+    _add_verification(verify)
+    return parser
+
+
+def _add_system(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("system").add_argument
+    add("file", nargs="?", metavar="FILE", help="a CIF, POSCAR, XYZ or Quantum ESPRESSO file")
+    add("--jellium", type=int, metavar="N", help="N electrons and no nuclei, in place of a file")
+    add("--rs", type=float, metavar="R", help="the Wigner-Seitz radius of jellium, in bohr")
+    add("--charge", type=int, metavar="Q", help="the net charge (default: the file's, or 0)")
+    add("--box", nargs="+", metavar="BOHR", help="a box for a molecule: one side or three")
+    add("--supercell", nargs="+", metavar="N", help="repeats of the cell: one number or three")
+    add("--frame", type=int, metavar="K", help="which of several structures, counted from 0")
+    add("--format", metavar="NAME", help=f"{', '.join(FORMATS)} (default: told from the content)")
+
+
+def _add_accuracy(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("accuracy")
+    grid = group.add_mutually_exclusive_group()
+    grid.add_argument("--n-p", type=int, metavar="N", help="the bits of a momentum component")
+    grid.add_argument("--cutoff", type=float, metavar="EV", help="or a plane-wave cutoff, in eV")
+    group.add_argument(
+        "--error",
+        type=float,
+        default=CHEMICAL_ACCURACY,
+        metavar="HA",
+        help="the target error of the energy, in hartree (default: %(default)s)",
+    )
+    group.add_argument(
+        "--energy-bound",
+        type=_energy_bound,
+        default="fermi",
+        metavar="BOUND",
+        help="an upper bound on the ground energy: fermi (default), hf, or a number in hartree",
+    )
+    group.add_argument(
+        "--hf-time-limit",
+        type=float,
+        metavar="S",
+        help="the seconds that hf may take (default: 300)",
+    )
+
+
+def _add_method(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("method").add_argument
+    add(
+        "--construction",
+        choices=SOSSA_CONSTRUCTIONS,
+        default=SOSSA_CONSTRUCTIONS[0],
+        help="our SOSSA walk (default), or the paper's",
+    )
+    add(
+        "--budget",
+        choices=BUDGETS,
+        default=BUDGETS[0],
+        help="keep all errors within the target (default), or choose the widths as the paper does",
+    )
+
+
+def _add_physical(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("surface code").add_argument
+    add("--physical", action="store_true", help="add physical qubits and run time")
+    add("--physical-error", type=float, metavar="P", help="the physical error rate (default: 1e-4)")
+    add("--cycle-time", type=float, metavar="US", help="a code cycle, in microseconds (default: 1)")
+    add(
+        "--failure-budget",
+        type=float,
+        metavar="P",
+        help="the chance that a run fails (default: 0.01)",
+    )
+
+
+def _add_verification(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("simulation (by default, of H2 at n_p = 2)").add_argument
+    add("--n-p", type=int, default=2, metavar="N", help="the bits of a momentum component")
+    add("--construction", choices=[*SOSSA_CONSTRUCTIONS, "lcu"], help="check only this walk")
+    add("--states", type=int, default=2, metavar="K", help="how many input states (default: 2)")
+    add("--seed", type=int, default=0, metavar="S", help="the seed of those states (default: 0)")

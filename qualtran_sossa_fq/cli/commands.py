@@ -1,0 +1,110 @@
+"""What each command does. Qualtran is imported late, so that bad input is refused at once."""
+
+from argparse import Namespace
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from qualtran_sossa_fq.errors import InputError, positive_number
+from qualtran_sossa_fq.physics.grid import checked_n_p, n_p_for_cutoff
+from qualtran_sossa_fq.physics.system import System
+
+_FILE_OPTIONS = ("format", "frame", "supercell", "box", "charge")
+
+
+class Outcome(NamedTuple):
+    report: object
+    data: Any
+    status: int = 0
+
+
+def _system(arguments: Namespace) -> System | None:
+    options = {name: getattr(arguments, name) for name in _FILE_OPTIONS}
+    is_jellium = arguments.jellium is not None or arguments.rs is not None
+    if arguments.file is not None:
+        if is_jellium:
+            raise InputError("give a file or --jellium with --rs, not both")
+        return System.from_file(arguments.file, **options)
+    for name, value in options.items():
+        if value is not None:
+            raise InputError(f"--{name} applies only to a structure file")
+    if not is_jellium:
+        return None
+    if arguments.jellium is None or arguments.rs is None:
+        raise InputError("jellium needs both --jellium N and --rs R")
+    return System.jellium(arguments.jellium, arguments.rs)
+
+
+def _estimate(arguments: Namespace) -> Outcome:
+    system = _system(arguments)
+    if system is None:
+        raise InputError("give a structure file, or --jellium N --rs R")
+    if arguments.cutoff is not None:
+        n_p = n_p_for_cutoff(system, arguments.cutoff)
+    elif arguments.n_p is not None:
+        n_p = checked_n_p(system, arguments.n_p)
+    else:
+        raise InputError("give the grid with --n-p N or --cutoff EV")
+    hardware = {
+        "physical_error": arguments.physical_error,
+        "cycle_time_us": arguments.cycle_time,
+        "failure_budget": arguments.failure_budget,
+    }
+    hardware = {
+        name: positive_number(value, name) for name, value in hardware.items() if value is not None
+    }
+
+    from qualtran_sossa_fq.estimation.estimate import estimate
+    from qualtran_sossa_fq.report import Report, physical_report, report_for
+
+    result = estimate(
+        system,
+        n_p,
+        error=arguments.error,
+        energy_bound=arguments.energy_bound,
+        construction=arguments.construction,
+        budget=arguments.budget,
+        hf_time_limit=arguments.hf_time_limit,
+    )
+    report, data = report_for(result), result.to_dict()
+    if arguments.physical or hardware:
+        costs = {}
+        for key, walk in (("sossa", result.sossa), ("lcu", result.lcu)):
+            try:
+                costs[walk.construction] = walk.physical_cost(**hardware)
+            except InputError as error:
+                raise InputError(f"no physical cost for {key.upper()}: {error}") from None
+            data[key]["physical"] = costs[walk.construction].to_dict()
+        report = Report([*report.parts, *physical_report(costs).parts])
+    return Outcome(report, data)
+
+
+def _benchmarks(arguments: Namespace) -> Outcome:
+    from qualtran_sossa_fq.estimation.benchmarks import run_benchmarks
+
+    results = run_benchmarks(arguments.construction, arguments.budget)
+    return Outcome(results, [result.to_dict() for result in results])
+
+
+def _verify(arguments: Namespace) -> Outcome:
+    system = _system(arguments)
+
+    from qualtran_sossa_fq.report import verification_report
+    from qualtran_sossa_fq.simulation.verification import DEFAULT_SYSTEM, verify
+
+    options = {"constructions": (arguments.construction,)} if arguments.construction else {}
+    checks = verify(
+        system, arguments.n_p, n_states=arguments.states, seed=arguments.seed, **options
+    )
+    status = 0 if all(check.passed for check in checks) else 1
+    return Outcome(
+        verification_report(checks, system or DEFAULT_SYSTEM),
+        [check.to_dict() for check in checks],
+        status,
+    )
+
+
+COMMANDS: dict[str, Callable[[Namespace], Outcome]] = {
+    "estimate": _estimate,
+    "benchmarks": _benchmarks,
+    "verify": _verify,
+}

@@ -1,0 +1,52 @@
+"""What a verification and a physical cost say."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from qualtran_sossa_fq.estimation.physical import PhysicalCost
+from qualtran_sossa_fq.report.contents import system_facts, walk_title
+from qualtran_sossa_fq.report.layout import Report, Table
+
+if TYPE_CHECKING:
+    from qualtran_sossa_fq.physics.system import System
+    from qualtran_sossa_fq.simulation.verification import Verification
+
+
+def physical_report(costs: Mapping[str, PhysicalCost]) -> Report:
+    """Surface-code costs by construction, all on the same hardware."""
+    lines: dict[str, Callable[[PhysicalCost], str]] = {
+        "Toffolis": lambda cost: f"{cost.toffolis:.3e}",
+        "Logical qubits": lambda cost: f"{cost.logical_qubits:,}",
+        "Code distance": lambda cost: str(cost.code_distance),
+        "Physical qubits": lambda cost: f"{cost.physical_qubits:,}",
+        "Run time (hours)": lambda cost: f"{cost.duration_hours:.3g}",
+        "Failure probability": lambda cost: f"{cost.failure_probability:.2g}",
+    }
+    rows = [[label, *map(cell, costs.values())] for label, cell in lines.items()]
+    model = next(iter(costs.values())).model
+    return Report([Table(rows, ["Phase estimation", *map(walk_title, costs)]), f"Model: {model}."])
+
+
+def verification_report(checks: Sequence["Verification"], system: "System | None" = None) -> Report:
+    """The outcome of `verify`, after a description of `system` if it is given."""
+    rows = [
+        [
+            walk_title(check.construction),
+            f"{check.toffolis:,}",
+            f"{check.qubits:,}",
+            "-" if check.deviation is None else f"{check.deviation:.1e}",
+            f"{check.seconds:.1f}",
+            "passed" if check.passed else "FAILED",
+        ]
+        for check in checks
+    ]
+    first = checks[0]
+    method = (
+        f"At n_p = {first.n_p}, each walk's gates were run on a superposition of {first.n_states} "
+        f"basis states (seed {first.seed}). The deviation is the distance from what T + U + V "
+        f"with the rounded coefficients gives; up to {first.tolerance:g} passes."
+    )
+    failures = [f"{walk_title(c.construction)}: {c.failure}." for c in checks if c.failure]
+    described = [Table(system_facts(system)), *system.notes] if system else []
+    table = Table(rows, ["Walk", "Toffolis", "Qubits", "Deviation", "Seconds", "Result"])
+    return Report([*described, table, *failures, *first.notes, method])

@@ -1,0 +1,151 @@
+"""What each kind of result says."""
+
+import statistics
+from collections.abc import Callable, Mapping, Sequence
+from functools import singledispatch
+from typing import Any
+
+from qualtran_sossa_fq.estimation.benchmarks import BenchmarkResults
+from qualtran_sossa_fq.estimation.results import Comparison, WalkEstimate
+from qualtran_sossa_fq.physics.system import System
+from qualtran_sossa_fq.report.layout import Report, Table
+
+_BETA_SOURCES = {
+    "geometry": "from the geometry",
+    "given": "given as input",
+    "estimated": "ESTIMATED for uncorrelated nuclei, since no positions were given",
+}
+_BUDGETS = {
+    "rigorous": "phase estimation and all rounding together stay within it",
+    "published": "as in the paper, phase estimation takes all of it and rounding comes on top",
+}
+_ERROR_NAMES = {
+    "qpe": "phase estimation (RMS)",
+    "positions": "nuclear positions",
+    "metric": "reciprocal metric",
+    "coulomb": "Coulomb weights",
+    "rotations": "rotations",
+}
+
+
+@singledispatch
+def report_for(result: Any) -> Report:
+    """The report of a `Comparison`, a `WalkEstimate` or the benchmarks."""
+    raise TypeError(f"there is no report for {type(result).__name__}")
+
+
+@report_for.register
+def _comparison(result: Comparison) -> Report:
+    side = 2**result.n_p - 1
+    facts = [
+        *system_facts(result.system),
+        ("Grid", f"n_p = {result.n_p}: {side}³ = {side**3:,} plane waves"),
+        ("Target error", f"{result.error:g} Ha; {_BUDGETS[result.budget]}"),
+        ("β", f"{result.beta:,.4f} Ha, {_BETA_SOURCES[result.beta_source]}"),
+        ("Energy bound", f"{result.energy_bound:,.4f} Ha ({result.energy_bound_method})"),
+    ]
+    notes = [*result.system.notes, f"Energy bound: {result.energy_bound_description}"]
+    if result.energy_bound_method == "fermi":
+        notes[-1] += ' The Hartree-Fock bound "hf" (--energy-bound hf) would tighten it'
+        notes[-1] += "." if result.system.positions is not None else ", given positions."
+    costs, *details = _walk_tables([result.sossa, result.lcu])
+    verdict = (
+        f"Speedup: LCU needs {result.speedup:.2f} times the Toffolis of SOSSA. Preparing the "
+        "initial state is not counted."
+    )
+    return Report([Table(facts), *notes, costs, verdict, *details])
+
+
+@report_for.register
+def _walk(result: WalkEstimate) -> Report:
+    return Report(_walk_tables([result]))
+
+
+@report_for.register
+def _benchmarks(results: BenchmarkResults) -> Report:
+    header = ["System", "η", "n_p", "LCU", "Paper", "SOSSA", "Gain", "Speedup", "Step", "Qubits"]
+    rows = [
+        [
+            result.name + " *" * (result.beta_source == "given"),
+            f"{result.system.n_electrons:,}",
+            str(result.n_p),
+            f"{result.lcu.total_toffolis:.2e}",
+            f"{result.published['sossa_total']:.2e}",
+            f"{result.sossa.total_toffolis:.2e}",
+            f"{result.gain:.2f}",
+            f"{result.speedup:.1f}",
+            f"{result.sossa.walk_toffolis:,}",
+            f"{result.sossa.logical_qubits:,}",
+        ]
+        for result in results
+    ]
+    if not results:
+        return Report(["No systems."])
+    gains = [result.gain for result in results]
+    legend = (
+        f'Construction "{results[0].construction}", budget "{results[0].budget}". LCU and SOSSA '
+        "are total Toffolis, counted from the gates; Paper is the published SOSSA total. Gain is "
+        "Paper/SOSSA and Speedup is LCU/SOSSA. Step is the Toffolis of one SOSSA step, and Qubits "
+        "its logical qubits. The paper's energy bounds are inputs, except for jellium; so is β "
+        "on the rows marked *, which have no positions."
+    )
+    summary = (
+        f"Gain over the paper: {min(gains):.2f} to {max(gains):.2f}, geometric mean "
+        f"{statistics.geometric_mean(gains):.2f}."
+    )
+    return Report([Table(rows, header), summary, legend])
+
+
+def system_facts(system: System) -> list[tuple[str, str]]:
+    """What was read, as labelled lines."""
+    charge = system.total_charge - system.n_electrons
+    contents = f"{system.formula}, {_counted(system.n_electrons, 'electron')}"
+    if system.n_atoms:
+        contents += f", {_counted(system.n_atoms, 'atom')}"
+        contents += f", net charge {charge:+}" if charge else ", neutral"
+    if system.is_cubic:
+        shape = f"cubic, side {system.lengths[0]:.6g} bohr"
+    else:
+        lengths = " × ".join(f"{length:.6g}" for length in system.lengths)
+        shape = f"not cubic, {lengths} bohr, " + " ".join(f"{a:.6g}°" for a in system.angles)
+    source = [("File", system.source)] if system.source else []
+    return [*source, ("System", contents), ("Cell", f"{shape}, volume {system.volume:.6g} bohr³")]
+
+
+def walk_title(construction: str) -> str:
+    return "LCU" if construction == "lcu" else f"SOSSA ({construction})"
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + "s" * (count != 1)
+
+
+def _walk_tables(walks: Sequence[WalkEstimate]) -> list[Table]:
+    titles = [walk_title(walk.construction) for walk in walks]
+    lines: dict[str, Callable[[WalkEstimate], str]] = {
+        "Normalization λ (Ha)": lambda walk: f"{walk.normalization:,.1f}",
+        "Effective λ (Ha)": lambda walk: f"{walk.lambda_eff:,.1f}",
+        "Amplification rounds": lambda walk: str(walk.amplification_rounds),
+        "Toffolis a step": lambda walk: f"{walk.walk_toffolis:,}",
+        "Steps": lambda walk: f"{walk.walk_steps:,}",
+        "Total Toffolis": lambda walk: f"{walk.total_toffolis:.3e}",
+        "Logical qubits": lambda walk: f"{walk.logical_qubits:,}",
+    }
+    costs = Table([[label, *map(cell, walks)] for label, cell in lines.items()], ["Cost", *titles])
+
+    def side_by_side(title: str, columns: list[Mapping[str, float]], spec: str) -> Table:
+        names = dict.fromkeys(name for column in columns for name in column if column[name])
+        rows = [[name, *(_cell(column.get(name), spec) for column in columns)] for name in names]
+        return Table(rows, [title, *titles])
+
+    errors = [{_ERROR_NAMES[name]: size for name, size in walk.errors.items()} for walk in walks]
+    return [
+        costs,
+        side_by_side("Toffolis a step", [walk.breakdown for walk in walks], ","),
+        side_by_side("Errors (Ha)", [*errors], ".2e"),
+        side_by_side("Widths (bits)", [walk.bits for walk in walks], "d"),
+    ]
+
+
+def _cell(value: float | None, spec: str) -> str:
+    return format(value, spec) if value else "-"

@@ -1,0 +1,62 @@
+"""The gate-level counts against the paper's tables."""
+
+import statistics
+from functools import cache
+
+import pytest
+
+from qualtran_sossa_fq import run_benchmarks
+
+# One worker computes each table once.
+pytestmark = pytest.mark.xdist_group("benchmarks")
+results = cache(run_benchmarks)
+
+
+def test_paper_walks_are_within_five_percent_of_the_published_ones():
+    rows = results("paper", "published")
+    assert len(rows) == 23
+    for row in rows:
+        assert row.sossa.walk_toffolis == pytest.approx(row.published["sossa_walk"], rel=0.05)
+        assert row.sossa.lambda_eff == pytest.approx(row.published["lambda_eff"], rel=0.10)
+        assert row.sossa.amplified == row.published["sossa_amplified"]
+
+
+def test_lcu_walks_are_within_five_percent_of_the_published_ones():
+    rows = [row for row in results("paper", "published") if row.system.n_atoms]
+    assert len(rows) == 20
+    for row in rows:
+        assert row.lcu.walk_toffolis == pytest.approx(row.published["lcu_walk"], rel=0.05)
+        assert row.lcu.normalization == pytest.approx(row.published["lambda_lcu"], rel=0.01)
+        assert row.lcu.amplified == row.published["lcu_amplified"]
+
+
+def test_the_optimized_walk_beats_the_paper():
+    rows = results("optimized", "rigorous")
+    gains = [row.published["sossa_total"] / row.sossa.total_toffolis for row in rows]
+    assert min(gains) >= 1.3
+    assert statistics.geometric_mean(gains) >= 1.5
+
+
+@pytest.mark.parametrize("budget", ["published", "rigorous"])
+def test_the_optimized_walk_needs_few_more_qubits(budget):
+    for ours, paper in zip(results("optimized", "rigorous"), results("paper", budget), strict=True):
+        assert ours.sossa.logical_qubits <= 1.1 * paper.sossa.logical_qubits
+
+
+def test_inputs_taken_from_the_paper_are_marked():
+    for row in results("optimized", "rigorous"):
+        assert (row.beta_source == "given") == (row.system.positions is None)
+        assert row.energy_bound_method == ("given" if row.system.n_atoms else "fermi")
+        assert set(row.published) - set(row.formula) <= {"georges_total"}
+
+
+def test_the_documented_figures_are_the_current_ones(repository):
+    rows = results("optimized", "rigorous")
+    assert str(rows) in (repository / "docs/results.md").read_text(encoding="utf-8")
+    readme = (repository / "README.md").read_text(encoding="utf-8")
+    quoted = [row for row in rows if f"| {row.name} |" in readme]
+    assert len(quoted) >= 5
+    for row in quoted:
+        totals = row.lcu.total_toffolis, row.published["sossa_total"], row.sossa.total_toffolis
+        cells = [row.name, f"{row.system.n_electrons:,}", *(f"{total:.2e}" for total in totals)]
+        assert f"| {' | '.join(cells)} | {row.gain:.2f} |" in readme
