@@ -1,1 +1,118 @@
-"""Bloqs for the SOSSA and LCU walks, each decomposed to gates."""
+"""Bloqs for the SOSSA and LCU walks, each decomposed to gates. docs/bloqs.md lists them."""
+
+from qualtran_sossa_fq.bloqs.arithmetic.addition import Add, AddToGradient, Below, LessThan
+from qualtran_sossa_fq.bloqs.arithmetic.logic import AllEqual, Mask, XorTable
+from qualtran_sossa_fq.bloqs.arithmetic.multiplication import Divide, Product
+from qualtran_sossa_fq.bloqs.arithmetic.nuclear_phase import NuclearPhase, SignedDigitNuclearPhase
+from qualtran_sossa_fq.bloqs.arithmetic.squared_norm import QuadraticForm, SumOfSquares
+from qualtran_sossa_fq.bloqs.arithmetic.subtraction import OnGrid, SubtractMomentum, TwosComplement
+from qualtran_sossa_fq.bloqs.fetch import TreeFetch, UnaryFetch
+from qualtran_sossa_fq.bloqs.kinetic_phase import KineticPhase
+from qualtran_sossa_fq.bloqs.lcu.prepare import ElectronPair, LcuPrepare, PotentialChoice
+from qualtran_sossa_fq.bloqs.lcu.select import LcuSelect, SplitTransfer
+from qualtran_sossa_fq.bloqs.phase_estimation import PhaseEstimation
+from qualtran_sossa_fq.bloqs.position_lookup import PositionLookup
+from qualtran_sossa_fq.bloqs.reflections import OuterReflection, ReflectAboutZero
+from qualtran_sossa_fq.bloqs.routing import SwapPairs, SwapUp, UnarySwap
+from qualtran_sossa_fq.bloqs.sossa.prepare import InnerPrepare, OuterPrepare
+from qualtran_sossa_fq.bloqs.sossa.select import DivertTransfer, FlagRejected, SossaSelect
+from qualtran_sossa_fq.bloqs.sossa.square import GeneratorEncoding, InnerReflection, SquareGenerator
+from qualtran_sossa_fq.bloqs.state_preparation.box_proposal import (
+    BoxProposal,
+    BoxVector,
+    InShell,
+    InsideLastLayer,
+    NoMinusZero,
+)
+from qualtran_sossa_fq.bloqs.state_preparation.flags import BranchRotations, ExecFlags, NuclearFlag
+from qualtran_sossa_fq.bloqs.state_preparation.geometric import LeadingOne
+from qualtran_sossa_fq.bloqs.state_preparation.kinetic import (
+    ComponentChoice,
+    KineticTerm,
+    UniformAxis,
+    WeightedAxis,
+)
+from qualtran_sossa_fq.bloqs.state_preparation.nested_boxes import (
+    CoarseNestedBoxes,
+    DivisionTrial,
+    NestedBoxes,
+    ProductTrial,
+)
+from qualtran_sossa_fq.bloqs.state_preparation.rotation import Rotation
+from qualtran_sossa_fq.bloqs.state_preparation.uniform import PairedIndex, UniformIndex
+from qualtran_sossa_fq.bloqs.walk import (
+    HamiltonianBlockEncoding,
+    LcuWalk,
+    Oracle,
+    SignalPrep,
+    SossaWalk,
+    Walk,
+)
+
+__all__ = [
+    "Add",
+    "AddToGradient",
+    "AllEqual",
+    "Below",
+    "BoxProposal",
+    "BoxVector",
+    "BranchRotations",
+    "CoarseNestedBoxes",
+    "ComponentChoice",
+    "DivertTransfer",
+    "Divide",
+    "DivisionTrial",
+    "ElectronPair",
+    "ExecFlags",
+    "FlagRejected",
+    "GeneratorEncoding",
+    "HamiltonianBlockEncoding",
+    "InShell",
+    "InnerPrepare",
+    "InnerReflection",
+    "InsideLastLayer",
+    "KineticPhase",
+    "KineticTerm",
+    "LcuPrepare",
+    "LcuSelect",
+    "LcuWalk",
+    "LeadingOne",
+    "LessThan",
+    "Mask",
+    "NestedBoxes",
+    "NoMinusZero",
+    "NuclearFlag",
+    "NuclearPhase",
+    "OnGrid",
+    "Oracle",
+    "OuterPrepare",
+    "OuterReflection",
+    "PairedIndex",
+    "PhaseEstimation",
+    "PositionLookup",
+    "PotentialChoice",
+    "Product",
+    "ProductTrial",
+    "QuadraticForm",
+    "ReflectAboutZero",
+    "Rotation",
+    "SignalPrep",
+    "SignedDigitNuclearPhase",
+    "SossaSelect",
+    "SossaWalk",
+    "SplitTransfer",
+    "SquareGenerator",
+    "SubtractMomentum",
+    "SumOfSquares",
+    "SwapPairs",
+    "SwapUp",
+    "TreeFetch",
+    "TwosComplement",
+    "UnaryFetch",
+    "UnarySwap",
+    "UniformAxis",
+    "UniformIndex",
+    "Walk",
+    "WeightedAxis",
+    "XorTable",
+]

@@ -2,9 +2,10 @@
 
 from typing import Any
 
+import sympy
 from qualtran import Bloq
 from qualtran.resource_counting import CostKey, QECGatesCost, QubitCount, get_cost_value
-from qualtran.symbolics import SymbolicInt
+from qualtran.symbolics import SymbolicInt, is_symbolic
 
 _CACHE_LIMIT = 20_000
 _caches: dict[CostKey, dict[Bloq, Any]] = {}
@@ -21,7 +22,8 @@ def _cost(bloq: Bloq, key: CostKey) -> Any:
 def count_toffolis(bloq: Bloq) -> SymbolicInt:
     """The Toffolis, Ands and one-bit controlled swaps of a bloq."""
     counts = _cost(bloq, QECGatesCost())
-    return counts.toffoli + counts.and_bloq + counts.cswap
+    total = counts.toffoli + counts.and_bloq + counts.cswap
+    return sympy.expand_mul(total) if is_symbolic(total) else total
 
 
 def count_qubits(bloq: Bloq) -> int:

@@ -4,6 +4,7 @@ from attrs import frozen
 from qualtran.symbolics import SymbolicInt
 
 from qualtran_sossa_fq.bloqs.arithmetic.logic import xor_into
+from qualtran_sossa_fq.bloqs.checks import check_sizes
 from qualtran_sossa_fq.bloqs.position_lookup import PositionLookup
 from qualtran_sossa_fq.bloqs.routing import SwapUp, UnarySwap
 from qualtran_sossa_fq.bloqs.sizes import low_bits
@@ -58,6 +59,9 @@ class TreeFetch(TracedBloq):
     index_bits: SymbolicInt
     swap: SwapUp
     lookup: PositionLookup | None = None
+
+    def __attrs_post_init__(self) -> None:
+        check_sizes(self, index_bits=0)
 
     def registers(self) -> Sizes:
         return {"index": self.index_bits, "system": self.swap.system_bits}

@@ -5,6 +5,7 @@ from qualtran import Bloq, QBit
 from qualtran.symbolics import SymbolicInt
 
 from qualtran_sossa_fq.bloqs.arithmetic.logic import Mask, thirds, xor_into
+from qualtran_sossa_fq.bloqs.checks import check_numbers, check_sizes, require
 from qualtran_sossa_fq.bloqs.tracing import Circuit, Results, Sizes, TracedBloq, Wires, and_gates
 
 
@@ -23,6 +24,9 @@ class SelectComponent(TracedBloq):
     """
 
     bitsize: SymbolicInt
+
+    def __attrs_post_init__(self) -> None:
+        check_sizes(self, bitsize=1)
 
     def registers(self) -> Sizes:
         return {"one_hot": 3, "x": 3 * self.bitsize}
@@ -59,6 +63,9 @@ class SelectBit(TracedBloq):
     """
 
     bitsize: SymbolicInt
+
+    def __attrs_post_init__(self) -> None:
+        check_sizes(self, bitsize=1)
 
     def registers(self) -> Sizes:
         return {"one_hot": self.bitsize, "x": self.bitsize}
@@ -100,6 +107,11 @@ class KineticPhase(TracedBloq):
     signed: bool = False
     n_terms: int = 1
     subroutine = "kinetic phase"
+
+    def __attrs_post_init__(self) -> None:
+        check_sizes(self, n_p=2)
+        check_numbers(self, n_terms=1)
+        require(self, self.n_terms <= 2, f"n_terms must be 1 or 2, not {self.n_terms}")
 
     def registers(self) -> Sizes:
         terms = self.n_terms * (self.n_p + 3)

@@ -1,15 +1,17 @@
 """Look up the position of the nucleus that owns a unit of charge, and erase it for free."""
 
+import reprlib
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from attrs import frozen
+from attrs import field, frozen
 from numpy.typing import NDArray
 from qualtran import Bloq, QBit
-from qualtran.symbolics import SymbolicInt
+from qualtran.symbolics import SymbolicInt, is_symbolic
 
 from qualtran_sossa_fq.bloqs.arithmetic.logic import Mask, XorTable, xor_into
+from qualtran_sossa_fq.bloqs.checks import check_entries, check_sizes, check_table, require
 from qualtran_sossa_fq.bloqs.sizes import index_bits
 from qualtran_sossa_fq.bloqs.tracing import Circuit, Results, Sizes, TracedBloq, Wires, and_gates
 
@@ -40,7 +42,7 @@ class Decode(TracedBloq):
         rest [right]: The flags of the other leaves.
     """
 
-    tree: Tree
+    tree: Tree = field(repr=reprlib.repr)
 
     def registers(self) -> Sizes:
         return {"first": QBit(), "index": _depth(self.tree)}
@@ -127,9 +129,9 @@ def _layout(charges: tuple[int, ...], entry_bits: int) -> _Layout:
 class PositionLookup(TracedBloq):
     """Load the table entry of the nucleus that owns unit m of the nuclear charge.
 
-    The index is decoded to one-hot flags, one for each set bit of each charge, and the entry
-    is written with CNOTs. The flags are held, so the adjoint is measurements alone. A long
-    table is cut into blocks that share one decoder, for about 2√(entries × bits) Ands.
+    The index is decoded to one-hot flags, at most one for each set bit of each charge, and the
+    entry is written with CNOTs. The flags are held, so the adjoint is measurements alone. A long
+    table is cut into blocks that share one decoder, for about 2√(Z × entry_bits) Ands or fewer.
 
     Args:
         total_charge: Z. An index from Z up loads an arbitrary entry.
@@ -143,15 +145,23 @@ class PositionLookup(TracedBloq):
         junk [right]: The flags.
 
     References:
-        [Trading T gates for dirty qubits in state preparation and unitary
+        [Trading T-gates for dirty qubits in state preparation and unitary
         synthesis](https://arxiv.org/abs/1812.00954). Low, Kliuchnikov and Schaeffer (2018).
     """
 
     total_charge: SymbolicInt
-    charges: tuple[int, ...]
-    entries: tuple[int | None, ...]
-    entry_bits: SymbolicInt
+    charges: tuple[int, ...] = field(repr=reprlib.repr)
+    entries: tuple[int | None, ...] = field(repr=reprlib.repr)
+    entry_bits: SymbolicInt = field()
     subroutine = "position lookup"
+
+    def __attrs_post_init__(self) -> None:
+        check_sizes(self, total_charge=1, entry_bits=1)
+        check_entries(self, "charges", least=1)
+        check_table(self, "entries", self.entry_bits)
+        require(self, len(self.entries) == len(self.charges), "each nucleus needs one entry")
+        adds_up = is_symbolic(self.total_charge) or sum(self.charges) == self.total_charge
+        require(self, adds_up, f"the charges must add up to {self.total_charge}")
 
     @property
     def index_bits(self) -> SymbolicInt:

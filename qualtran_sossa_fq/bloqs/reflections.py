@@ -1,16 +1,16 @@
 """Reflections about zeroed registers."""
 
-from attrs import frozen
+from typing import Self
+
+from attrs import evolve, frozen
 from qualtran import QBit
 from qualtran.symbolics import SymbolicInt
 
 from qualtran_sossa_fq.bloqs.arithmetic.logic import AllEqual
+from qualtran_sossa_fq.bloqs.checks import check_sizes, check_tuple, checked_size, require
+from qualtran_sossa_fq.bloqs.control import Controllable, control_register
 from qualtran_sossa_fq.bloqs.routing import SwapPairs
 from qualtran_sossa_fq.bloqs.tracing import Circuit, Results, Sizes, TracedBloq
-
-
-def control_register(has_control: bool) -> Sizes:
-    return {"ctrl": QBit() if has_control else 0}
 
 
 def frame_registers(swap: SwapPairs | None) -> Sizes:
@@ -37,6 +37,9 @@ class ReflectAboutZero(TracedBloq):
 
     bitsize: SymbolicInt
 
+    def __attrs_post_init__(self) -> None:
+        check_sizes(self, bitsize=1)
+
     def registers(self) -> Sizes:
         return {"x": self.bitsize}
 
@@ -53,7 +56,7 @@ class ReflectAboutZero(TracedBloq):
 
 
 @frozen(cache_hash=True)
-class OuterReflection(TracedBloq):
+class OuterReflection(Controllable):
     r"""The walk's reflection about its signal state: $2\Pi - 1$, where Π projects on zero.
 
     With merged routing it is $\Pi \otimes X_{\mathrm{half}} \otimes F - (1 - \Pi)$, where F
@@ -62,7 +65,7 @@ class OuterReflection(TracedBloq):
     Args:
         ancillas: The name and size of every register to reflect.
         swap: F, for merged routing.
-        has_control: Whether the reflection is controlled, at one more And at most.
+        has_control: Whether the reflection is controlled, at one more And.
 
     Registers:
         ctrl: The control, if any.
@@ -80,8 +83,19 @@ class OuterReflection(TracedBloq):
     has_control: bool = False
     subroutine = "outer reflection"
 
+    def __attrs_post_init__(self) -> None:
+        ancillas = tuple(
+            (name, checked_size(size, f"the size of {name}", 1))
+            for name, size in check_tuple(self, "ancillas")
+        )
+        object.__setattr__(self, "ancillas", ancillas)
+        require(self, ancillas, "there must be a register to reflect")
+
     def registers(self) -> Sizes:
         return control_register(self.has_control) | dict(self.ancillas) | frame_registers(self.swap)
+
+    def with_control(self) -> Self:
+        return evolve(self, has_control=True)
 
     def build(self, c: Circuit, q: Results) -> None:
         size = sum(size for _, size in self.ancillas)

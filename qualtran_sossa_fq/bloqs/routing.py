@@ -1,19 +1,21 @@
 """Networks of controlled swaps that move one electron to where the arithmetic is."""
 
+import reprlib
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 from qualtran import Bloq, QBit
 from qualtran.bloqs.basic_gates import CNOT, CSwap, TwoBitCSwap
 from qualtran.bloqs.mcmt import And
 from qualtran.resource_counting import CostKey, QubitCount, SympySymbolAllocator
-from qualtran.symbolics import SymbolicInt
+from qualtran.symbolics import SymbolicInt, is_symbolic
 
 from qualtran_sossa_fq.bloqs.arithmetic.logic import XorTable
+from qualtran_sossa_fq.bloqs.checks import check_sizes, check_table, require
 from qualtran_sossa_fq.bloqs.costs import count_qubits
-from qualtran_sossa_fq.bloqs.sizes import half_up, index_bits, largest, low_bits
+from qualtran_sossa_fq.bloqs.sizes import half_up, index_bits, low_bits
 from qualtran_sossa_fq.bloqs.tracing import Circuit, Results, Sizes, TracedBloq, and_gates
 
 
@@ -22,6 +24,9 @@ class _ElectronSwaps(TracedBloq):
     n_electrons: SymbolicInt
     n_p: SymbolicInt
     subroutine = "routing"
+
+    def __attrs_post_init__(self) -> None:
+        check_sizes(self, n_electrons=1, n_p=1)
 
     @property
     def electron_bits(self) -> SymbolicInt:
@@ -44,6 +49,10 @@ class SwapPairs(_ElectronSwaps):
         ctrl: The control.
         system: All electrons, one after another.
     """
+
+    @property
+    def is_identity(self) -> bool:
+        return self.n_electrons == 1
 
     def registers(self) -> Sizes:
         return {"ctrl": QBit(), "system": self.system_bits}
@@ -90,6 +99,10 @@ class SwapUp(_ElectronSwaps):
     def index_bits(self) -> SymbolicInt:
         return index_bits(self.n_choices)
 
+    @property
+    def is_identity(self) -> bool:
+        return self.n_choices == 1
+
     def registers(self) -> Sizes:
         return {"index": self.index_bits, "system": self.system_bits}
 
@@ -100,8 +113,7 @@ class SwapUp(_ElectronSwaps):
         halves = q["system"][: first * size], q["system"][first * size :]
         for half in halves:
             tree = evolve(self, n_electrons=len(half) // size)
-            if tree.n_choices > 1:
-                c.add(tree, index=low_bits(q["index"], tree.index_bits), system=half)
+            c.add(tree, index=low_bits(q["index"], tree.index_bits), system=half)
         c.add(CSwap(size), ctrl=q["index"][0], x=halves[0][:size], y=halves[1][:size])
 
     def symbolic_calls(self) -> dict[Bloq, SymbolicInt]:
@@ -137,12 +149,23 @@ class UnarySwap(_ElectronSwaps):
 
     n_entries: SymbolicInt
     entry_bits: SymbolicInt = 0
-    rows: tuple[int | None, ...] = ()
+    rows: tuple[int | None, ...] = field(default=(), repr=reprlib.repr)
     has_control: bool = False
+
+    def __attrs_post_init__(self) -> None:
+        check_sizes(self, n_electrons=0, n_p=1, n_entries=1, entry_bits=0)
+        check_table(self, "rows", self.entry_bits)
+        if not is_symbolic(self.n_electrons, self.n_entries):
+            enough = self.n_entries >= max(self.n_electrons, len(self.rows))
+            require(self, enough, "n_entries must cover every electron and every row")
 
     @property
     def index_bits(self) -> SymbolicInt:
         return index_bits(self.n_entries)
+
+    @property
+    def is_identity(self) -> bool:
+        return self.n_entries == 1 and self.n_electrons == 0 and self.rows in ((), (0,))
 
     def registers(self) -> Sizes:
         return {
@@ -176,9 +199,8 @@ class UnarySwap(_ElectronSwaps):
     def _visit_entry(self, c: Circuit, q: Results, ctrl: int) -> None:
         if self.n_electrons:
             c.add(CSwap(self.electron_bits), ctrl=ctrl, x=q["system"], y=q["momentum"])
-        if self.entry_bits:
-            row = XorTable(self.rows or (0,), int(self.entry_bits))
-            c.add(row, selectors=ctrl, target=q["position"])
+        if self.rows and self.entry_bits:
+            c.add(XorTable(self.rows, int(self.entry_bits)), selectors=ctrl, target=q["position"])
 
     def _visit(self, c: Circuit, q: Results, ctrl: int, start: int, stop: int) -> None:
         size = self.electron_bits
@@ -194,13 +216,15 @@ class UnarySwap(_ElectronSwaps):
         c.add(part, **{**q, "ctrl": ctrl, "index": index, "system": system})
 
     def symbolic_calls(self) -> dict[Bloq, SymbolicInt]:
-        ands = largest(self.n_entries - 2 + self.has_control, 0)
+        ands = self.n_entries - 2 + int(self.has_control)
+        if not is_symbolic(ands):
+            ands = max(ands, 0)
         return and_gates(released=ands) | {TwoBitCSwap(): self.system_bits}
 
     # The rows add CNOTs and nothing else. Without them equal subtrees are one bloq, so both
     # costs take time in log η and not in η.
     def build_call_graph(self, ssa: SympySymbolAllocator) -> Mapping[Bloq, SymbolicInt]:
-        if not self.rows or self.is_symbolic():
+        if not (self.rows and self.entry_bits) or self.is_symbolic():
             return super().build_call_graph(ssa)
         cnots = Counter({CNOT(): XorTable(self.rows, int(self.entry_bits)).n_cnots})
         return Counter(evolve(self, rows=()).build_call_graph(ssa)) + cnots

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 import sympy
 from qualtran.symbolics import SymbolicInt, is_symbolic
+from sympy.codegen.cfunctions import log2
 
 
 def index_bits(count: SymbolicInt) -> SymbolicInt:
     """The bits that number `count` items: ⌈log2 count⌉."""
     if is_symbolic(count):
-        return sympy.ceiling(sympy.log(count, 2))
+        return sympy.ceiling(log2(count))
     return (int(count) - 1).bit_length()
 
 
@@ -19,7 +20,7 @@ def largest(*sizes: SymbolicInt) -> SymbolicInt:
 
 def half_up(count: SymbolicInt) -> SymbolicInt:
     """⌈count/2⌉."""
-    return (count + 1) // 2
+    return sympy.ceiling(count / 2) if is_symbolic(count) else (count + 1) // 2
 
 
 def low_bits(wires: Sequence[int], count: SymbolicInt) -> Sequence[int]:

@@ -5,16 +5,17 @@ import math
 from typing import Any, Self
 
 from attrs import evolve, frozen
-from qualtran import AddControlledT, Bloq, CtrlSpec, QAny, Register
+from qualtran import Bloq, QAny, Register
 from qualtran.bloqs.block_encoding import BlockEncoding
-from qualtran.bloqs.mcmt.specialized_ctrl import get_ctrl_system_1bit_cv_from_bloqs
 from qualtran.bloqs.reflections.prepare_identity import PrepareIdentity
 from qualtran.bloqs.state_preparation.black_box_prepare import BlackBoxPrepare
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
+from qualtran_sossa_fq.bloqs.checks import check_sizes
+from qualtran_sossa_fq.bloqs.control import Controllable, control_register
 from qualtran_sossa_fq.bloqs.lcu.prepare import LcuPrepare
 from qualtran_sossa_fq.bloqs.lcu.select import LcuSelect
-from qualtran_sossa_fq.bloqs.reflections import OuterReflection, control_register
+from qualtran_sossa_fq.bloqs.reflections import OuterReflection
 from qualtran_sossa_fq.bloqs.sossa.prepare import OuterPrepare
 from qualtran_sossa_fq.bloqs.sossa.select import SossaSelect
 from qualtran_sossa_fq.bloqs.sossa.square import SquareGenerator
@@ -31,25 +32,8 @@ from qualtran_sossa_fq.bloqs.tracing import (
 NOT_REFLECTED = ("ctrl", "half", "system", GRADIENT)
 
 
-class _Controllable(TracedBloq):
-    """A bloq with a cheap controlled form of its own."""
-
-    @abc.abstractmethod
-    def with_control(self) -> Self:
-        """The same bloq with a `ctrl` register."""
-
-    def get_ctrl_system(self, ctrl_spec: CtrlSpec) -> tuple[Bloq, AddControlledT]:
-        return get_ctrl_system_1bit_cv_from_bloqs(
-            self,
-            ctrl_spec,
-            current_ctrl_bit=1 if self.registers().get("ctrl", 0) != 0 else None,
-            bloq_with_ctrl=self.with_control(),
-            ctrl_reg_name="ctrl",
-        )
-
-
 @frozen(cache_hash=True)
-class Oracle(_Controllable):
+class Oracle(Controllable):
     r"""The self-inverse $U = \mathrm{PREPARE}^\dagger \cdot \mathrm{core} \cdot \mathrm{PREPARE}$.
 
     Args:
@@ -81,7 +65,7 @@ class Oracle(_Controllable):
 
 
 @frozen(cache_hash=True)
-class Walk(_Controllable):
+class Walk(Controllable):
     r"""A qubitized walk $W = R \cdot U$ on first-quantized electrons.
 
     Between signal states, $W^k$ acts as the Chebyshev polynomial $T_k((H + o)/\alpha)$, global
@@ -112,6 +96,9 @@ class Walk(_Controllable):
     shift: SymbolicFloat
     operator_error: SymbolicFloat
     inverted: bool = False
+
+    def __attrs_post_init__(self) -> None:
+        check_sizes(self, n_electrons=1, n_p=2)
 
     @property
     @abc.abstractmethod
@@ -164,7 +151,7 @@ class Walk(_Controllable):
 
     def with_control(self) -> Self:
         # With its middle switched off, the rest of the oracle undoes itself.
-        reflection = evolve(self.reflection, has_control=True)
+        reflection = self.reflection.with_control()
         return evolve(self, oracle=self.oracle.with_control(), reflection=reflection)
 
     def build(self, c: Circuit, q: Results) -> None:
@@ -186,9 +173,16 @@ class SossaWalk(Walk):
 
     Args:
         oracle: The block encoding of the squared generators.
-        reflection: The outer reflection. See `Walk` for the other arguments.
+        reflection: The outer reflection.
+        n_electrons: η.
+        n_p: The bits of a momentum component, the sign included.
+        normalization: λ, in hartree.
+        shift: β, in hartree.
+        operator_error: A bound on the norm of the rounded H less the exact one, in hartree.
+        inverted: Whether this is the adjoint.
 
     Registers:
+        ctrl: The control, on a controlled walk.
         system: Shape (η, 3); each an n_p-bit sign-magnitude integer, sign first.
         phase_gradient: A catalyst, in the state that Qualtran's `PhaseGradientState` makes.
         [ancillas]: Start at zero; `signal_prep` makes the signal state from them.
@@ -217,9 +211,16 @@ class LcuWalk(Walk):
 
     Args:
         oracle: The block encoding of T + U + V.
-        reflection: The reflection about zero. See `Walk` for the other arguments.
+        reflection: The reflection about zero.
+        n_electrons: η.
+        n_p: The bits of a momentum component, the sign included.
+        normalization: λ, in hartree.
+        shift: Zero.
+        operator_error: A bound on the norm of the rounded H less the exact one, in hartree.
+        inverted: Whether this is the adjoint.
 
     Registers:
+        ctrl: The control, on a controlled walk.
         system: Shape (η, 3); each an n_p-bit sign-magnitude integer, sign first.
         phase_gradient: A catalyst, in the state that Qualtran's `PhaseGradientState` makes.
         [ancillas]: Start at zero.
@@ -273,7 +274,7 @@ class SignalPrep(TracedBloq):
 
 
 @frozen(cache_hash=True)
-class HamiltonianBlockEncoding(_Controllable, BlockEncoding):
+class HamiltonianBlockEncoding(Controllable, BlockEncoding):
     r"""A walk's oracle as a Qualtran block encoding of $H + o$, with zero as its signal state.
 
     For SOSSA, $\alpha = \lambda/2$ and $o = \beta - \lambda/2$. For LCU, $\alpha = \lambda$ and
@@ -336,3 +337,7 @@ class HamiltonianBlockEncoding(_Controllable, BlockEncoding):
 
     def adjoint(self) -> Self:
         return self
+
+    def __str__(self) -> str:
+        # Qualtran's combinators build their own names from what stands inside "B[...]".
+        return "C[B[H]]" if self.walk.reflection.has_control else "B[H]"

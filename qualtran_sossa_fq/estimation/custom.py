@@ -1,15 +1,18 @@
 """Walks at widths of the caller's choosing: numbers for simulation, or symbols for a formula."""
 
+from typing import Any
+
 import attrs
 import sympy
 from qualtran.symbolics import SymbolicInt, is_symbolic
 
+from qualtran_sossa_fq.bloqs.checks import checked_size
 from qualtran_sossa_fq.bloqs.design import Design
 from qualtran_sossa_fq.bloqs.walk import Walk
 from qualtran_sossa_fq.errors import InputError, one_of, whole_number
 from qualtran_sossa_fq.estimation.budget import LEAST_WIDTHS
 from qualtran_sossa_fq.estimation.constructions import CONSTRUCTIONS, Construction
-from qualtran_sossa_fq.limits import MAX_ROUNDS, MAX_WIDTH
+from qualtran_sossa_fq.limits import MAX_ELECTRONS, MAX_NUCLEAR_CHARGE, MAX_ROUNDS, MAX_WIDTH
 from qualtran_sossa_fq.physics import lattice_sums
 from qualtran_sossa_fq.physics.grid import checked_n_p
 from qualtran_sossa_fq.physics.system import System
@@ -85,7 +88,8 @@ def symbolic_walk(
     """A walk for a cubic cell whose sizes may be SymPy symbols. It can be counted, not run.
 
     With numbers put in, its Toffoli count is that of the numeric walk, or a bound on it where
-    the count depends on the nuclei or on a number's binary form. Cliffords are left out.
+    the count depends on the nuclei or on a number's binary form; docs/bloqs.md says when.
+    Its Clifford count is incomplete, and it has no qubit count.
 
     Args:
         n_electrons: η.
@@ -95,32 +99,35 @@ def symbolic_walk(
         n_t: The bits of the branch rotations.
         construction: "optimized", "paper" or "lcu".
         total_charge: Z. It is η by default, and zero for jellium.
-        n_c: The bits of m in the coarse test of "optimized"; the symbol n_C by default.
+        n_c: The bits of m in the coarse test of "optimized"; `Symbol("n_C")` by default.
         rounds: Rounds of amplitude amplification in nested boxes.
         merged: Whether "optimized" merges a layer of routing into the reflections.
     """
     kind = _construction(construction)
-    least = LEAST_WIDTHS | {"n_electrons": 1, "n_p": 2, "total_charge": 0}
+    eta = checked_size(n_electrons, "n_electrons", 1, MAX_ELECTRONS)
+    charge = eta
+    if total_charge is not None:
+        charge = checked_size(total_charge, "total_charge", 0, MAX_NUCLEAR_CHARGE)
 
-    def size(value: SymbolicInt, name: str) -> int:
-        return value if is_symbolic(value) else whole_number(value, name, least[name])  # type: ignore[return-value]
+    def width(value: SymbolicInt, name: str) -> Any:
+        return checked_size(value, name, LEAST_WIDTHS[name], MAX_WIDTH)
 
-    charge = size(n_electrons if total_charge is None else total_charge, "total_charge")
-    coarse = sympy.Symbol("n_C", integer=True, positive=True) if n_c is None else n_c
-    if not is_symbolic(coarse, n_m) and coarse > n_m:
+    fine = width(n_m, "n_m")
+    coarse = width(sympy.Symbol("n_C") if n_c is None else n_c, "n_c")
+    if not is_symbolic(coarse, fine) and coarse > fine:
         raise InputError(f"n_c must be at most n_m = {n_m}, not {coarse}")
     parameters = Parameters(
-        n_m=size(n_m, "n_m"),
-        n_t=size(n_t, "n_t"),
-        n_r=size(n_r, "n_r") if charge != 0 else 0,
-        n_c=size(coarse, "n_c") if kind.has_coarse_test else 0,
+        n_m=fine,
+        n_t=width(n_t, "n_t"),
+        n_r=width(n_r, "n_r") if charge != 0 else 0,
+        n_c=coarse if kind.has_coarse_test else 0,
         rounds=whole_number(rounds, "rounds", 0, MAX_ROUNDS),
         merged=bool(merged) and kind.can_merge,
     )
     normalization, beta, error = sympy.symbols("lambda beta epsilon", positive=True)
     design = Design(
-        n_electrons=size(n_electrons, "n_electrons"),
-        n_p=size(n_p, "n_p"),
+        n_electrons=eta,
+        n_p=checked_size(n_p, "n_p", 2, MAX_WIDTH),
         total_charge=charge,
         charges=() if is_symbolic(charge) else (1,) * charge,
         positions=None,

@@ -3,12 +3,14 @@
 Qualtran's adders take no carry-in and cannot hold their carries, and both are needed here.
 """
 
+import math
+
 from attrs import frozen
 from qualtran import Bloq, QBit
-from qualtran.symbolics import SymbolicInt
+from qualtran.symbolics import SymbolicInt, is_symbolic
 
 from qualtran_sossa_fq.bloqs.arithmetic.logic import load_constant
-from qualtran_sossa_fq.bloqs.sizes import largest
+from qualtran_sossa_fq.bloqs.checks import check_entries, check_sizes
 from qualtran_sossa_fq.bloqs.tracing import (
     GRADIENT,
     Circuit,
@@ -86,6 +88,9 @@ class Add(TracedBloq):
 
     bitsize: SymbolicInt
 
+    def __attrs_post_init__(self) -> None:
+        check_sizes(self, bitsize=1)
+
     def registers(self) -> Sizes:
         return {"a": self.bitsize, "b": self.bitsize, "carry": QBit()}
 
@@ -113,6 +118,9 @@ class HeldAdd(TracedBloq):
     """
 
     bitsize: SymbolicInt
+
+    def __attrs_post_init__(self) -> None:
+        check_sizes(self, bitsize=1)
 
     def registers(self) -> Sizes:
         return {"a": self.bitsize, "b": self.bitsize + 1}
@@ -153,6 +161,9 @@ class AddToGradient(TracedBloq):
 
     bitsize: SymbolicInt
 
+    def __attrs_post_init__(self) -> None:
+        check_sizes(self, bitsize=1)
+
     def registers(self) -> Sizes:
         return {"a": self.bitsize, "carry": QBit(), GRADIENT: self.bitsize}
 
@@ -169,7 +180,7 @@ class AddToGradient(TracedBloq):
         _write_sum(c, a[1:], gradient[1:], carries, steps)
 
     def symbolic_calls(self) -> dict[Bloq, SymbolicInt]:
-        return and_gates(released=largest(self.bitsize - 2, 0))
+        return and_gates(released=self.bitsize - 2)
 
 
 @frozen(cache_hash=True)
@@ -189,6 +200,9 @@ class LessThan(TracedBloq):
 
     bitsize: SymbolicInt
     or_equal: bool = False
+
+    def __attrs_post_init__(self) -> None:
+        check_sizes(self, bitsize=1)
 
     def registers(self) -> Sizes:
         return {"x": self.bitsize, "y": self.bitsize}
@@ -223,6 +237,11 @@ class Below(TracedBloq):
 
     bitsize: SymbolicInt
     bounds: tuple[SymbolicInt, ...]
+
+    def __attrs_post_init__(self) -> None:
+        check_sizes(self, bitsize=1)
+        most = math.inf if is_symbolic(self.bitsize) else 2**self.bitsize
+        check_entries(self, "bounds", (1, 2), 1, most)
 
     def registers(self) -> Sizes:
         return {"ctrl": QBit() if len(self.bounds) == 2 else 0, "x": self.bitsize}

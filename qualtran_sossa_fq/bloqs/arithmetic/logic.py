@@ -1,16 +1,17 @@
 """Bitwise operations on whole registers."""
 
+import reprlib
 from collections.abc import Mapping
 from typing import Any
 
-from attrs import frozen
+from attrs import field, frozen
 from qualtran import Bloq, QAny, QBit
 from qualtran.bloqs.arithmetic import Xor
 from qualtran.bloqs.basic_gates import CNOT
 from qualtran.resource_counting import CostKey, QubitCount, SympySymbolAllocator
 from qualtran.symbolics import SymbolicInt
 
-from qualtran_sossa_fq.bloqs.sizes import largest
+from qualtran_sossa_fq.bloqs.checks import check_numbers, check_sizes, check_table, require
 from qualtran_sossa_fq.bloqs.tracing import Circuit, Results, Sizes, TracedBloq, Wires, and_gates
 from qualtran_sossa_fq.errors import InputError
 
@@ -31,8 +32,13 @@ class XorTable(TracedBloq):
         target: The register that the rows are XORed into.
     """
 
-    rows: tuple[int | None, ...]
-    width: int
+    rows: tuple[int | None, ...] = field(repr=reprlib.repr)
+    width: int = field()
+
+    def __attrs_post_init__(self) -> None:
+        check_numbers(self, width=1)
+        check_table(self, "rows", self.width)
+        require(self, self.rows, "there must be a row")
 
     def registers(self) -> Sizes:
         return {"selectors": len(self.rows), "target": self.width}
@@ -40,6 +46,10 @@ class XorTable(TracedBloq):
     @property
     def n_cnots(self) -> int:
         return sum(self.width if row is None else row.bit_count() for row in self.rows)
+
+    @property
+    def is_identity(self) -> bool:
+        return all(row == 0 for row in self.rows)
 
     def build(self, c: Circuit, q: Results) -> None:
         for selector, row in zip(q["selectors"], self.rows, strict=True):
@@ -63,7 +73,7 @@ class XorTable(TracedBloq):
 
 @frozen(cache_hash=True)
 class Mask(TracedBloq):
-    r"""A copy of a register that is zero unless a control is set.
+    r"""A copy of a register that is zero unless a control is set, at one held And a bit.
 
     $$|c\rangle|x\rangle \mapsto |c\rangle|x\rangle|c \cdot x\rangle$$
 
@@ -77,6 +87,9 @@ class Mask(TracedBloq):
     """
 
     bitsize: SymbolicInt
+
+    def __attrs_post_init__(self) -> None:
+        check_sizes(self, bitsize=1)
 
     def registers(self) -> Sizes:
         return {"ctrl": QBit(), "x": self.bitsize}
@@ -108,6 +121,11 @@ class AllEqual(TracedBloq):
     bitsize: SymbolicInt
     value: int = 0
 
+    def __attrs_post_init__(self) -> None:
+        check_sizes(self, bitsize=0)
+        check_numbers(self, value=0)
+        require(self, self.value < 2, f"value must be 0 or 1, not {self.value}")
+
     def registers(self) -> Sizes:
         return {"x": self.bitsize}
 
@@ -127,7 +145,7 @@ class AllEqual(TracedBloq):
         return {"flag": flag}
 
     def symbolic_calls(self) -> dict[Bloq, SymbolicInt]:
-        return and_gates(largest(self.bitsize - 1, 0))
+        return and_gates(self.bitsize - 1)
 
 
 def ones(value: int, wires: Wires) -> list[int]:

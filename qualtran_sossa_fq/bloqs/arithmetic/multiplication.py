@@ -6,6 +6,7 @@ from qualtran.symbolics import SymbolicInt
 
 from qualtran_sossa_fq.bloqs.arithmetic.addition import HeldAdd
 from qualtran_sossa_fq.bloqs.arithmetic.logic import Mask, complement_if
+from qualtran_sossa_fq.bloqs.checks import check_numbers, check_sizes
 from qualtran_sossa_fq.bloqs.tracing import Circuit, Results, Sizes, TracedBloq, Wires, and_gates
 
 
@@ -25,6 +26,9 @@ class ProductRow(TracedBloq):
     """
 
     bitsize: int
+
+    def __attrs_post_init__(self) -> None:
+        check_numbers(self, bitsize=1)
 
     def registers(self) -> Sizes:
         return {"ctrl": QBit(), "x": self.bitsize, "total": self.bitsize}
@@ -56,6 +60,9 @@ class Product(TracedBloq):
 
     multiplier_bits: SymbolicInt
     bitsize: SymbolicInt
+
+    def __attrs_post_init__(self) -> None:
+        check_sizes(self, multiplier_bits=1, bitsize=1)
 
     def registers(self) -> Sizes:
         return {"multiplier": self.multiplier_bits, "x": self.bitsize}
@@ -95,6 +102,9 @@ class DivisionRow(TracedBloq):
 
     bitsize: int
 
+    def __attrs_post_init__(self) -> None:
+        check_numbers(self, bitsize=1)
+
     def registers(self) -> Sizes:
         return {"divisor": self.bitsize, "remainder": self.bitsize + 1}
 
@@ -133,6 +143,9 @@ class Divide(TracedBloq):
 
     n_digits: SymbolicInt
     bitsize: SymbolicInt
+
+    def __attrs_post_init__(self) -> None:
+        check_sizes(self, n_digits=1, bitsize=1)
 
     def registers(self) -> Sizes:
         return {"divisor": self.bitsize, "remainder": self.bitsize + 1}

@@ -1,11 +1,13 @@
 """The phase exp(−2πi ν·R) of a nucleus at fractional position R, through the phase gradient."""
 
+import sympy
 from attrs import frozen
 from qualtran import Bloq
 from qualtran.symbolics import SymbolicInt
 
 from qualtran_sossa_fq.bloqs.arithmetic.addition import AddToGradient
 from qualtran_sossa_fq.bloqs.arithmetic.logic import Mask, complement_if, thirds
+from qualtran_sossa_fq.bloqs.checks import check_sizes
 from qualtran_sossa_fq.bloqs.sizes import largest
 from qualtran_sossa_fq.bloqs.tracing import GRADIENT, Circuit, Results, Sizes, TracedBloq, and_gates
 
@@ -13,6 +15,8 @@ from qualtran_sossa_fq.bloqs.tracing import GRADIENT, Circuit, Results, Sizes, T
 @frozen(cache_hash=True)
 class NuclearPhase(TracedBloq):
     r"""$e^{-2\pi i\, \nu \cdot R}$, by one controlled addition for each bit of ν.
+
+    For n_r > n_p it takes 3n_p(2n_r − n_p − 1) Ands.
 
     Args:
         n_p: The bits of each magnitude of ν.
@@ -25,12 +29,15 @@ class NuclearPhase(TracedBloq):
 
     References:
         [Fault-Tolerant Quantum Simulations of Chemistry in First
-        Quantization](https://arxiv.org/abs/2105.12767). Su et al. (2021). Section II D.
+        Quantization](https://arxiv.org/abs/2105.12767). Su et al. (2021).
     """
 
     n_p: SymbolicInt
     n_r: SymbolicInt
     subroutine = "nuclear phase"
+
+    def __attrs_post_init__(self) -> None:
+        check_sizes(self, n_p=1, n_r=1)
 
     @property
     def entry_bits(self) -> SymbolicInt:
@@ -73,7 +80,8 @@ class SignedDigitNuclearPhase(NuclearPhase):
     r"""$e^{-2\pi i\, \nu \cdot R}$, by one add-or-subtract for each bit of ν.
 
     With bits $b_k$, $|\nu| R = \sum_k (2b_k - 1) 2^{k-1} R + (2^{n_p} - 1) R/2$. The last term
-    is tabulated beside R, so an axis takes n_p + 1 additions and none is controlled.
+    is tabulated beside R, so an axis takes n_p + 1 additions and none is controlled. For n_r > n_p
+    that is 3(n_p + 1)(n_r − 1) − 3n_p(n_p − 1)/2 Ands in all.
 
     Args:
         n_p: The bits of each magnitude of ν.
@@ -122,4 +130,4 @@ class SignedDigitNuclearPhase(NuclearPhase):
     def symbolic_calls(self) -> dict[Bloq, SymbolicInt]:
         # Exact for n_r > n_p. Below that, the count at n_r = n_p + 1 bounds both methods.
         n_p, n_r = self.n_p, largest(self.n_r, self.n_p + 1)
-        return and_gates(released=3 * ((n_p + 1) * (n_r - 1) - n_p * (n_p - 1) // 2))
+        return and_gates(released=3 * (n_p + 1) * (n_r - 1) - 3 * sympy.S.Half * n_p * (n_p - 1))

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import combinations, product
 
+import numpy as np
 from attrs import frozen
 from qualtran import Bloq
 from qualtran.symbolics import SymbolicInt
@@ -11,7 +12,9 @@ from qualtran.symbolics import SymbolicInt
 from qualtran_sossa_fq.bloqs.arithmetic.addition import Majority
 from qualtran_sossa_fq.bloqs.arithmetic.logic import complement_if, thirds
 from qualtran_sossa_fq.bloqs.arithmetic.multiplication import Product
+from qualtran_sossa_fq.bloqs.checks import check_numbers, check_sizes, check_tuple, require
 from qualtran_sossa_fq.bloqs.tracing import Circuit, Results, Sizes, TracedBloq, Wires, and_gates
+from qualtran_sossa_fq.errors import whole_number
 
 Term = tuple[int, int]
 """A qubit, and the integer that it is worth when set."""
@@ -89,6 +92,8 @@ def _scaled_terms(x: Wires, factor: int) -> list[Term]:
 class SumOfSquares(TracedBloq):
     r"""$\|\nu\|^2 = \nu_x^2 + \nu_y^2 + \nu_z^2$, from pairwise Ands and full adders.
 
+    It holds 3n_p² − n_p − 1 Ands, and one fewer at n_p = 2.
+
     Args:
         n_p: The bits of each magnitude.
 
@@ -103,6 +108,9 @@ class SumOfSquares(TracedBloq):
     """
 
     n_p: SymbolicInt
+
+    def __attrs_post_init__(self) -> None:
+        check_sizes(self, n_p=1)
 
     @property
     def width(self) -> SymbolicInt:
@@ -146,6 +154,17 @@ class QuadraticForm(TracedBloq):
     n_p: int
     metric: tuple[tuple[int, ...], ...]
     scale_bits: int
+
+    def __attrs_post_init__(self) -> None:
+        check_numbers(self, n_p=1, scale_bits=0)
+        rows = check_tuple(self, "metric", (3,))
+        require(self, all(np.shape(row) == (3,) for row in rows), "metric must be 3 by 3")
+        metric = tuple(tuple(whole_number(x, "each entry of metric") for x in row) for row in rows)
+        object.__setattr__(self, "metric", metric)
+        require(self, metric == tuple(zip(*metric, strict=True)), "metric must be symmetric")
+        (a, b, c), (_, d, e), (_, _, f) = metric
+        determinant = a * (d * f - e * e) - b * (b * f - c * e) + c * (b * e - c * d)
+        require(self, min(a, a * d - b * b, determinant) > 0, "metric must be positive definite")
 
     @property
     def width(self) -> int:

@@ -6,6 +6,7 @@ from qualtran.symbolics import SymbolicInt
 
 from qualtran_sossa_fq.bloqs.arithmetic.addition import Add
 from qualtran_sossa_fq.bloqs.arithmetic.logic import all_equal, complement_if, thirds
+from qualtran_sossa_fq.bloqs.checks import check_sizes
 from qualtran_sossa_fq.bloqs.tracing import Circuit, Results, Sizes, TracedBloq, and_gates
 
 OVERFLOW_BITS = 6
@@ -15,7 +16,7 @@ OVERFLOW_BITS = 6
 class TwosComplement(TracedBloq):
     """Turn sign-magnitude into two's complement, or back, at n − 2 Ands.
 
-    It is a permutation of all bit strings: minus zero and −2^(n−1) are exchanged.
+    It is a permutation of all bit strings: minus zero becomes −2^(n−1), and back.
 
     Args:
         bitsize: n, the sign included.
@@ -25,6 +26,9 @@ class TwosComplement(TracedBloq):
     """
 
     bitsize: SymbolicInt
+
+    def __attrs_post_init__(self) -> None:
+        check_sizes(self, bitsize=2)
 
     def registers(self) -> Sizes:
         return {"x": self.bitsize}
@@ -67,6 +71,9 @@ class SubtractMomentum(TracedBloq):
 
     n_p: SymbolicInt
     subroutine = "momentum shift"
+
+    def __attrs_post_init__(self) -> None:
+        check_sizes(self, n_p=1)
 
     def registers(self) -> Sizes:
         return {"nu": 3 * self.n_p + 3, "momentum": 3 * self.n_p, "overflow": OVERFLOW_BITS}

@@ -6,6 +6,7 @@ from qualtran.symbolics import SymbolicInt
 
 from qualtran_sossa_fq.bloqs.arithmetic.addition import Below
 from qualtran_sossa_fq.bloqs.arithmetic.logic import AllEqual, xor_into
+from qualtran_sossa_fq.bloqs.checks import check_sizes
 from qualtran_sossa_fq.bloqs.sizes import index_bits, largest, low_bits
 from qualtran_sossa_fq.bloqs.state_preparation.flags import BranchRotations, ExecFlags
 from qualtran_sossa_fq.bloqs.state_preparation.kinetic import KineticTerm, UniformAxis, WeightedAxis
@@ -33,6 +34,9 @@ class ElectronPair(TracedBloq):
 
     n_electrons: SymbolicInt
     subroutine = "uniform superpositions"
+
+    def __attrs_post_init__(self) -> None:
+        check_sizes(self, n_electrons=1)
 
     @property
     def index(self) -> UniformIndex:
@@ -75,6 +79,9 @@ class PotentialChoice(TracedBloq):
     n_electrons: SymbolicInt
     total_charge: SymbolicInt
     subroutine = "uniform superpositions"
+
+    def __attrs_post_init__(self) -> None:
+        check_sizes(self, n_electrons=1, total_charge=1)
 
     @property
     def index(self) -> UniformIndex:
@@ -125,7 +132,7 @@ class LcuPrepare(TracedBloq):
 
     References:
         [Fault-Tolerant Quantum Simulations of Chemistry in First
-        Quantization](https://arxiv.org/abs/2105.12767). Su et al. (2021). Section II.
+        Quantization](https://arxiv.org/abs/2105.12767). Su et al. (2021).
     """
 
     rotations: BranchRotations

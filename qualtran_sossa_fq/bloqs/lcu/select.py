@@ -1,5 +1,7 @@
 """SELECT of the LCU walk of Su et al."""
 
+from typing import Self
+
 from attrs import evolve, frozen
 from qualtran import QBit
 from qualtran.symbolics import SymbolicInt
@@ -7,10 +9,11 @@ from qualtran.symbolics import SymbolicInt
 from qualtran_sossa_fq.bloqs.arithmetic.logic import Mask, xor_into
 from qualtran_sossa_fq.bloqs.arithmetic.nuclear_phase import NuclearPhase
 from qualtran_sossa_fq.bloqs.arithmetic.subtraction import OVERFLOW_BITS, SubtractMomentum
+from qualtran_sossa_fq.bloqs.checks import check_sizes, require
+from qualtran_sossa_fq.bloqs.control import Controllable, control_register
 from qualtran_sossa_fq.bloqs.fetch import UnaryFetch
 from qualtran_sossa_fq.bloqs.kinetic_phase import KineticPhase
 from qualtran_sossa_fq.bloqs.position_lookup import PositionLookup
-from qualtran_sossa_fq.bloqs.reflections import control_register
 from qualtran_sossa_fq.bloqs.tracing import GRADIENT, Circuit, Results, Sizes, TracedBloq, Wires
 
 
@@ -35,6 +38,9 @@ class SplitTransfer(TracedBloq):
     has_nuclei: bool
     subroutine = "momentum shift"
 
+    def __attrs_post_init__(self) -> None:
+        check_sizes(self, n_p=1)
+
     def registers(self) -> Sizes:
         return {"branch": 3, "direction": QBit(), "nu": 3 * self.n_p + 3}
 
@@ -57,7 +63,7 @@ class SplitTransfer(TracedBloq):
 
 
 @frozen(cache_hash=True)
-class LcuSelect(TracedBloq):
+class LcuSelect(Controllable):
     r"""Apply one unitary of T, V or U. It is its own inverse.
 
     T gives a sign from two bits of $p_i$. V sends $p_i, p_j$ to $p_i + \nu, p_j - \nu$. U
@@ -81,7 +87,7 @@ class LcuSelect(TracedBloq):
 
     References:
         [Fault-Tolerant Quantum Simulations of Chemistry in First
-        Quantization](https://arxiv.org/abs/2105.12767). Su et al. (2021). Section II D.
+        Quantization](https://arxiv.org/abs/2105.12767). Su et al. (2021).
     """
 
     fetch: UnaryFetch
@@ -89,6 +95,10 @@ class LcuSelect(TracedBloq):
     lookup: PositionLookup | None = None
     nuclear_phase: NuclearPhase | None = None
     has_control: bool = False
+
+    def __attrs_post_init__(self) -> None:
+        both = (self.lookup is None) == (self.nuclear_phase is None)
+        require(self, both, "give both lookup and nuclear_phase, or neither")
 
     def registers(self) -> Sizes:
         fetched = self.fetch.registers()
@@ -108,7 +118,7 @@ class LcuSelect(TracedBloq):
             GRADIENT: self.nuclear_phase.gradient_bits if self.nuclear_phase else 0,
         }
 
-    def with_control(self) -> "LcuSelect":
+    def with_control(self) -> Self:
         return evolve(self, has_control=True)
 
     def build(self, c: Circuit, q: Results) -> None:

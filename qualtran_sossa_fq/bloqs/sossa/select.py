@@ -7,6 +7,7 @@ from qualtran.symbolics import SymbolicInt
 from qualtran_sossa_fq.bloqs.arithmetic.logic import Mask, xor_into
 from qualtran_sossa_fq.bloqs.arithmetic.nuclear_phase import NuclearPhase
 from qualtran_sossa_fq.bloqs.arithmetic.subtraction import OVERFLOW_BITS, OnGrid, SubtractMomentum
+from qualtran_sossa_fq.bloqs.checks import check_sizes
 from qualtran_sossa_fq.bloqs.fetch import TreeFetch, UnaryFetch
 from qualtran_sossa_fq.bloqs.kinetic_phase import KineticPhase
 from qualtran_sossa_fq.bloqs.tracing import GRADIENT, Circuit, Results, Sizes, TracedBloq, Wires
@@ -35,6 +36,9 @@ class DivertTransfer(TracedBloq):
     n_p: SymbolicInt
     has_nuclei: bool
     subroutine = "momentum shift"
+
+    def __attrs_post_init__(self) -> None:
+        check_sizes(self, n_p=1)
 
     def registers(self) -> Sizes:
         nuclear = QBit() if self.has_nuclei else 0

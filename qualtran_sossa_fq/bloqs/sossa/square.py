@@ -1,11 +1,15 @@
 """Square each generator: its block encoding, the inner reflection, and the adjoint."""
 
+from typing import Self
+
 from attrs import evolve, frozen
 from qualtran import QBit
 from qualtran.symbolics import SymbolicInt
 
 from qualtran_sossa_fq.bloqs.arithmetic.logic import AllEqual
-from qualtran_sossa_fq.bloqs.reflections import control_register, frame_registers, swap_halves
+from qualtran_sossa_fq.bloqs.checks import check_sizes
+from qualtran_sossa_fq.bloqs.control import Controllable, control_register
+from qualtran_sossa_fq.bloqs.reflections import frame_registers, swap_halves
 from qualtran_sossa_fq.bloqs.routing import SwapPairs
 from qualtran_sossa_fq.bloqs.sossa.prepare import InnerPrepare
 from qualtran_sossa_fq.bloqs.sossa.select import SossaSelect
@@ -13,7 +17,7 @@ from qualtran_sossa_fq.bloqs.tracing import Circuit, Results, Sizes, TracedBloq,
 
 
 @frozen(cache_hash=True)
-class InnerReflection(TracedBloq):
+class InnerReflection(Controllable):
     r"""$2\Pi - 1$, where Π wants `reject`, r and b zero, and on the V branch the index too.
 
     With merged routing, V's reflection of the index's last bit is an X on `half` together with
@@ -46,6 +50,9 @@ class InnerReflection(TracedBloq):
     has_control: bool = False
     subroutine = "inner reflection"
 
+    def __attrs_post_init__(self) -> None:
+        check_sizes(self, index_bits=0, term_bits=0)
+
     def registers(self) -> Sizes:
         return {
             **control_register(self.has_control),
@@ -56,6 +63,9 @@ class InnerReflection(TracedBloq):
             "reject": QBit(),
             **frame_registers(self.swap),
         }
+
+    def with_control(self) -> Self:
+        return evolve(self, has_control=True)
 
     def build(self, c: Circuit, q: Results) -> None:
         on_v, always = q["branch"][1], c.join(q["reject"], q["b"], q["term_seeds"])
@@ -111,7 +121,7 @@ class GeneratorEncoding(TracedBloq):
 
 
 @frozen(cache_hash=True)
-class SquareGenerator(TracedBloq):
+class SquareGenerator(Controllable):
     r"""A self-inverse block encoding of $2 O_\alpha^\dagger O_\alpha/\lambda_\alpha^2 - 1$.
 
     Args:
@@ -133,8 +143,8 @@ class SquareGenerator(TracedBloq):
     def registers(self) -> Sizes:
         return shared_registers(self.generator, self.reflection)
 
-    def with_control(self) -> "SquareGenerator":
-        return evolve(self, reflection=evolve(self.reflection, has_control=True))
+    def with_control(self) -> Self:
+        return evolve(self, reflection=self.reflection.with_control())
 
     def build(self, c: Circuit, q: Results) -> None:
         with c.holding(self.generator, **q):

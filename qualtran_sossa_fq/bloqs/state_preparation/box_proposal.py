@@ -7,6 +7,7 @@ from qualtran import Bloq, QBit
 from qualtran.symbolics import SymbolicInt
 
 from qualtran_sossa_fq.bloqs.arithmetic.logic import all_equal, thirds
+from qualtran_sossa_fq.bloqs.checks import check_sizes
 from qualtran_sossa_fq.bloqs.state_preparation.geometric import LeadingOne
 from qualtran_sossa_fq.bloqs.tracing import Circuit, Results, Sizes, TracedBloq, Wires, and_gates
 
@@ -27,6 +28,9 @@ class BoxVector(TracedBloq):
     """
 
     n_p: SymbolicInt
+
+    def __attrs_post_init__(self) -> None:
+        check_sizes(self, n_p=1)
 
     def registers(self) -> Sizes:
         return {"box": self.n_p, "seeds": 3 * self.n_p + 3}
@@ -53,6 +57,9 @@ class BoxVector(TracedBloq):
 @frozen(cache_hash=True)
 class _VectorTest(TracedBloq):
     n_p: SymbolicInt
+
+    def __attrs_post_init__(self) -> None:
+        check_sizes(self, n_p=1)
 
     def registers(self) -> Sizes:
         return {"nu": 3 * self.n_p + 3}
@@ -155,6 +162,9 @@ class BoxProposal(TracedBloq):
     """
 
     n_p: SymbolicInt
+
+    def __attrs_post_init__(self) -> None:
+        check_sizes(self, n_p=1)
 
     @property
     def seed_bits(self) -> SymbolicInt:

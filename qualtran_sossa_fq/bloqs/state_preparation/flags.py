@@ -3,6 +3,8 @@
 from attrs import frozen
 from qualtran import QBit
 
+from qualtran_sossa_fq.bloqs.checks import check_tuple, require
+from qualtran_sossa_fq.bloqs.sizes import largest
 from qualtran_sossa_fq.bloqs.state_preparation.rotation import Rotation
 from qualtran_sossa_fq.bloqs.tracing import GRADIENT, Circuit, Results, Sizes, TracedBloq, Wires
 
@@ -22,8 +24,13 @@ class BranchRotations(TracedBloq):
     rotations: tuple[Rotation, ...]
     subroutine = "branch rotations"
 
+    def __attrs_post_init__(self) -> None:
+        rotations = check_tuple(self, "rotations", (1, 2))
+        require(self, all(len(r.steps) == 1 for r in rotations), "each rotation has one angle")
+
     def registers(self) -> Sizes:
-        return {"seeds": len(self.rotations), GRADIENT: self.rotations[0].gradient_bits}
+        gradient = largest(*(rotation.gradient_bits for rotation in self.rotations))
+        return {"seeds": len(self.rotations), GRADIENT: gradient}
 
     def build(self, c: Circuit, q: Results) -> None:
         for at, rotation in enumerate(self.rotations):
@@ -88,6 +95,10 @@ class NuclearFlag(TracedBloq):
 
     rotation: Rotation | None = None
     subroutine = "nuclear flag"
+
+    def __attrs_post_init__(self) -> None:
+        if self.rotation:
+            require(self, len(self.rotation.steps) == 1, "the rotation has one angle")
 
     def registers(self) -> Sizes:
         gradient = self.rotation.gradient_bits if self.rotation else 0

@@ -4,6 +4,7 @@ from attrs import frozen
 from qualtran import Bloq
 from qualtran.symbolics import SymbolicInt
 
+from qualtran_sossa_fq.bloqs.checks import check_sizes
 from qualtran_sossa_fq.bloqs.tracing import Circuit, Results, Sizes, TracedBloq, Wires, and_gates
 
 
@@ -23,6 +24,9 @@ class LeadingOne(TracedBloq):
     """
 
     bitsize: SymbolicInt
+
+    def __attrs_post_init__(self) -> None:
+        check_sizes(self, bitsize=1)
 
     def registers(self) -> Sizes:
         return {"seeds": self.bitsize}

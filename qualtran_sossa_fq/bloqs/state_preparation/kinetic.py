@@ -4,6 +4,7 @@ from attrs import frozen
 from qualtran import QBit
 from qualtran.symbolics import SymbolicInt
 
+from qualtran_sossa_fq.bloqs.checks import check_entries, check_numbers, check_sizes, check_tuple
 from qualtran_sossa_fq.bloqs.state_preparation.geometric import LeadingOne
 from qualtran_sossa_fq.bloqs.state_preparation.rotation import Rotation
 from qualtran_sossa_fq.bloqs.state_preparation.uniform import UniformIndex
@@ -64,6 +65,10 @@ class WeightedAxis(TracedBloq):
     steps: tuple[int, ...]
     subroutine = "kinetic states"
 
+    def __attrs_post_init__(self) -> None:
+        check_numbers(self, bitsize=3)
+        check_entries(self, "steps", (2,))
+
     def registers(self) -> Sizes:
         return {"seeds": 2, GRADIENT: self.bitsize}
 
@@ -100,6 +105,11 @@ class ComponentChoice(TracedBloq):
     bitsize: int
     steps: tuple[int, ...]
     negative: tuple[bool, ...]
+
+    def __attrs_post_init__(self) -> None:
+        check_numbers(self, bitsize=3)
+        check_entries(self, "steps", (3,))
+        check_tuple(self, "negative", (3,))
 
     def registers(self) -> Sizes:
         return {"seeds": 3, "axis": 3, GRADIENT: self.bitsize}
@@ -142,6 +152,9 @@ class KineticTerm(TracedBloq):
     n_p: SymbolicInt
     choice: ComponentChoice | None = None
     subroutine = "kinetic states"
+
+    def __attrs_post_init__(self) -> None:
+        check_sizes(self, n_p=2)
 
     @property
     def seed_bits(self) -> SymbolicInt:

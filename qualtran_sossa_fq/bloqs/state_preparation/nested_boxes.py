@@ -4,12 +4,13 @@ from collections.abc import Callable
 
 from attrs import frozen
 from qualtran import QBit
-from qualtran.symbolics import SymbolicInt
+from qualtran.symbolics import SymbolicInt, is_symbolic
 
 from qualtran_sossa_fq.bloqs.arithmetic.addition import LessThan
 from qualtran_sossa_fq.bloqs.arithmetic.logic import XorTable
 from qualtran_sossa_fq.bloqs.arithmetic.multiplication import Divide, Product
 from qualtran_sossa_fq.bloqs.arithmetic.squared_norm import QuadraticForm, SumOfSquares
+from qualtran_sossa_fq.bloqs.checks import check_numbers, check_sizes, require
 from qualtran_sossa_fq.bloqs.reflections import ReflectAboutZero
 from qualtran_sossa_fq.bloqs.state_preparation.box_proposal import BoxProposal, InsideLastLayer
 from qualtran_sossa_fq.bloqs.tracing import Circuit, Results, Sizes, TracedBloq, Wires
@@ -21,6 +22,9 @@ class _Sampler(TracedBloq):
 
     form: SumOfSquares | QuadraticForm
     n_m: SymbolicInt
+
+    def __attrs_post_init__(self) -> None:
+        check_sizes(self, n_m=1)
 
     @property
     def proposal(self) -> BoxProposal:
@@ -72,7 +76,7 @@ class ProductTrial(_Sampler):
 
     References:
         [Fault-Tolerant Quantum Simulations of Chemistry in First
-        Quantization](https://arxiv.org/abs/2105.12767). Su et al. (2021). Section II C.
+        Quantization](https://arxiv.org/abs/2105.12767). Su et al. (2021).
     """
 
     def build(self, c: Circuit, q: Results) -> dict[str, Wires | int]:
@@ -168,12 +172,16 @@ class NestedBoxes(_Sampler):
 
     References:
         [Fault-Tolerant Quantum Simulations of Chemistry in First
-        Quantization](https://arxiv.org/abs/2105.12767). Su et al. (2021). Section II C.
+        Quantization](https://arxiv.org/abs/2105.12767). Su et al. (2021).
     """
 
     rounds: int = 0
     drop_last_layer: bool = False
     subroutine = "nested boxes"
+
+    def __attrs_post_init__(self) -> None:
+        check_sizes(self, n_m=1)
+        check_numbers(self, rounds=0)
 
     def build(self, c: Circuit, q: Results) -> dict[str, Wires | int]:
         outcome = _amplified(c, ProductTrial(self.form, self.n_m), q["seeds"], self.rounds)
@@ -206,6 +214,12 @@ class CoarseNestedBoxes(_Sampler):
     coarse_bits: SymbolicInt
     rounds: int = 0
     subroutine = "nested boxes"
+
+    def __attrs_post_init__(self) -> None:
+        check_sizes(self, n_m=1, coarse_bits=1)
+        check_numbers(self, rounds=0)
+        fits = is_symbolic(self.coarse_bits, self.n_m) or self.coarse_bits <= self.n_m
+        require(self, fits, f"coarse_bits must be at most n_m = {self.n_m}")
 
     def build(self, c: Circuit, q: Results) -> dict[str, Wires | int]:
         trial, seeds = DivisionTrial(self.form, self.coarse_bits), q["seeds"]

@@ -7,6 +7,7 @@ from qualtran.symbolics import SymbolicInt
 
 from qualtran_sossa_fq.bloqs.arithmetic.addition import AddToGradient
 from qualtran_sossa_fq.bloqs.arithmetic.logic import complement_if, load_constant
+from qualtran_sossa_fq.bloqs.checks import check_entries, check_sizes
 from qualtran_sossa_fq.bloqs.tracing import GRADIENT, Circuit, Results, Sizes, TracedBloq, and_gates
 
 
@@ -32,6 +33,10 @@ class Rotation(TracedBloq):
 
     bitsize: SymbolicInt
     steps: tuple[SymbolicInt, ...]
+
+    def __attrs_post_init__(self) -> None:
+        check_sizes(self, bitsize=3)
+        check_entries(self, "steps", (1, 2))
 
     def registers(self) -> Sizes:
         return {"ctrl": QBit() if len(self.steps) == 2 else 0, "q": QBit(), GRADIENT: self.bitsize}

@@ -3,10 +3,11 @@
 import sympy
 from attrs import frozen
 from qualtran import Bloq, QBit
-from qualtran.symbolics import SymbolicInt, is_symbolic
+from qualtran.symbolics import SymbolicInt
 
 from qualtran_sossa_fq.bloqs.arithmetic.addition import Below
 from qualtran_sossa_fq.bloqs.arithmetic.logic import xor_into
+from qualtran_sossa_fq.bloqs.checks import check_entries
 from qualtran_sossa_fq.bloqs.reflections import ReflectAboutZero
 from qualtran_sossa_fq.bloqs.sizes import half_up, index_bits, largest
 from qualtran_sossa_fq.bloqs.state_preparation.rotation import Rotation
@@ -50,6 +51,9 @@ class UniformIndex(TracedBloq):
     sizes: tuple[SymbolicInt, ...]
     odd_part_only: bool = False
     subroutine = "uniform superpositions"
+
+    def __attrs_post_init__(self) -> None:
+        check_entries(self, "sizes", (1, 2), least=1)
 
     @property
     def index_bits(self) -> SymbolicInt:
@@ -133,6 +137,9 @@ class PairedIndex(TracedBloq):
     sizes: tuple[SymbolicInt, ...]
     subroutine = "uniform superpositions"
 
+    def __attrs_post_init__(self) -> None:
+        check_entries(self, "sizes", (1, 2), least=1)
+
     @property
     def pairs(self) -> UniformIndex:
         return UniformIndex(tuple(map(half_up, self.sizes)), odd_part_only=True)
@@ -154,6 +161,10 @@ class PairedIndex(TracedBloq):
     def build(self, c: Circuit, q: Results) -> dict[str, Wires | int]:
         pair = c.add(self.pairs, **q)
         index, ok = c.join(pair["index"], c.parity(q["half"])), pair["ok"]
-        if any(is_symbolic(size) or size % 2 for size in self.sizes):
+        if any(size % 2 for size in self.sizes):
             ok = c.add(Below(self.index_bits, self.sizes), ctrl=q["ctrl"], x=index)["flag"]
         return {"index": index, "ok": ok}
+
+    def symbolic_calls(self) -> dict[Bloq, SymbolicInt]:
+        any_odd = largest(*(size % 2 for size in self.sizes))
+        return {self.pairs: 1, **and_gates(any_odd * self.index_bits)}

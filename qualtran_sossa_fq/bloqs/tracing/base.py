@@ -77,9 +77,15 @@ class TracedBloq(Bloq):
     def symbolic_calls(self) -> dict[Bloq, SymbolicInt] | None:
         """The calls that cost Toffolis, for a bloq whose `build` loops over its sizes.
 
-        Used only when sizes are symbols. The count is exact or an upper bound.
+        Used only when sizes are symbols. The count is exact or an upper bound, and a symbol
+        stands for a size of 2 or more.
         """
         return None
+
+    @property
+    def is_identity(self) -> bool:
+        """Whether callers leave the bloq out. Without gates it would be a leaf of their graph."""
+        return False
 
     @property
     def gradient_bits(self) -> SymbolicInt:
@@ -120,10 +126,12 @@ class TracedBloq(Bloq):
         return Counter(operation.bloq for operation in self.operations)
 
     def my_static_costs(self, cost_key: CostKey) -> Any:
-        if isinstance(cost_key, QubitCount) and self.is_symbolic():
+        if not isinstance(cost_key, QubitCount):
+            return NotImplemented
+        if self.is_symbolic():
             # Qualtran would fall back on the signature, and miss the work qubits.
             raise DecomposeTypeError(f"the qubit count of {self} needs numeric sizes")
-        return NotImplemented
+        return _peak_width(_trace(self))
 
     def wire_symbol(self, reg: Register | None, idx: tuple[int, ...] = ()) -> WireSymbol:
         if reg is None:
@@ -171,6 +179,16 @@ def _declared(sizes: Sizes, side: Side) -> list[Register]:
         for name, size in sizes.items()
         if size != 0
     ]
+
+
+def _peak_width(trace: Trace) -> int:
+    """Qualtran's rule, a callee's width plus its bystanders, without building soquets for it."""
+    peak = live = sum(map(len, trace.inputs.values()))
+    for callee, inputs, outputs in trace.operations:
+        bystanders = live - sum(map(len, inputs.values()))
+        peak = max(peak, bystanders + count_qubits(callee))
+        live = bystanders + sum(map(len, outputs.values()))
+    return peak
 
 
 @lru_cache(maxsize=8192)

@@ -12,6 +12,8 @@ from qualtran.bloqs.bookkeeping import Allocate, Free
 from qualtran.bloqs.mcmt import And
 from qualtran.symbolics import SymbolicInt, is_symbolic
 
+from qualtran_sossa_fq.errors import InputError
+
 Wires = Sequence[int]
 """Qubit numbers, most significant first."""
 
@@ -111,10 +113,11 @@ class Circuit:
                 wires[name] = self.gradient[:size]  # type: ignore[misc]
             inputs[name] = as_wires(wires[name])
             if not self.symbolic and len(inputs[name]) != size:
-                raise ValueError(f"{bloq} needs {size} qubits in {name}, not {len(inputs[name])}")
+                raise InputError(f"{bloq} needs {size} qubits in {name}, not {len(inputs[name])}")
             if register.side == Side.THRU:
                 outputs[name] = inputs[name]
-        self._append(Operation(bloq, inputs, outputs))
+        if not getattr(bloq, "is_identity", False):
+            self._append(Operation(bloq, inputs, outputs))
         return created
 
     def _append(self, operation: Operation) -> None:

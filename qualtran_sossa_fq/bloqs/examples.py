@@ -1,0 +1,359 @@
+"""A small instance of every public bloq, for Qualtran's documentation and testing tools."""
+
+from collections.abc import Callable
+from typing import Any, cast
+
+from qualtran import BloqDocSpec, BloqExample, bloq_example
+
+from qualtran_sossa_fq import bloqs as b
+from qualtran_sossa_fq.bloqs.design import Design
+from qualtran_sossa_fq.bloqs.lcu.construction import lcu_walk
+from qualtran_sossa_fq.bloqs.sossa.constructions import optimized_walk
+from qualtran_sossa_fq.physics.lattice_sums import beta
+from qualtran_sossa_fq.physics.system import System
+from qualtran_sossa_fq.physics.weights.branches import Weights, lcu_weights, sossa_weights
+from qualtran_sossa_fq.physics.weights.problem import Parameters, Problem
+
+
+def _design(weights: Callable[[Problem, Parameters], Weights], **options: Any) -> Design:
+    """Helium hydride on the smallest grid."""
+    system = System(cell=6.0, charges=[2, 1], positions=[[0.2, 0.3, 0.4], [0.45, 0.3, 0.4]])
+    parameters = Parameters(n_m=4, n_r=4, n_t=8, rounds=1, **options)
+    return Design.from_weights(weights(Problem(system, 2, beta(system, 2)), parameters))
+
+
+@bloq_example
+def _xor_table() -> b.XorTable:
+    return b.XorTable((0b101, 0b011), width=3)
+
+
+@bloq_example
+def _mask() -> b.Mask:
+    return b.Mask(3)
+
+
+@bloq_example
+def _all_equal() -> b.AllEqual:
+    return b.AllEqual(4)
+
+
+@bloq_example
+def _add() -> b.Add:
+    return b.Add(3)
+
+
+@bloq_example
+def _add_to_gradient() -> b.AddToGradient:
+    return b.AddToGradient(4)
+
+
+@bloq_example
+def _less_than() -> b.LessThan:
+    return b.LessThan(3)
+
+
+@bloq_example
+def _below() -> b.Below:
+    return b.Below(3, (5,))
+
+
+@bloq_example
+def _product() -> b.Product:
+    return b.Product(2, 3)
+
+
+@bloq_example
+def _divide() -> b.Divide:
+    return b.Divide(n_digits=3, bitsize=3)
+
+
+@bloq_example
+def _sum_of_squares() -> b.SumOfSquares:
+    return b.SumOfSquares(2)
+
+
+@bloq_example
+def _quadratic_form() -> b.QuadraticForm:
+    return b.QuadraticForm(2, ((6, -3, 0), (-3, 6, 0), (0, 0, 5)), scale_bits=2)
+
+
+@bloq_example
+def _twos_complement() -> b.TwosComplement:
+    return b.TwosComplement(4)
+
+
+@bloq_example
+def _subtract_momentum() -> b.SubtractMomentum:
+    return b.SubtractMomentum(3)
+
+
+@bloq_example
+def _on_grid() -> b.OnGrid:
+    return b.OnGrid()
+
+
+@bloq_example
+def _nuclear_phase() -> b.NuclearPhase:
+    return b.NuclearPhase(n_p=2, n_r=4)
+
+
+@bloq_example
+def _signed_digit_nuclear_phase() -> b.SignedDigitNuclearPhase:
+    return b.SignedDigitNuclearPhase(n_p=2, n_r=4)
+
+
+@bloq_example
+def _kinetic_phase() -> b.KineticPhase:
+    return b.KineticPhase(3)
+
+
+@bloq_example
+def _rotation() -> b.Rotation:
+    return b.Rotation(5, (3,))
+
+
+@bloq_example
+def _leading_one() -> b.LeadingOne:
+    return b.LeadingOne(3)
+
+
+@bloq_example
+def _uniform_index() -> b.UniformIndex:
+    return b.UniformIndex((6,))
+
+
+@bloq_example
+def _paired_index() -> b.PairedIndex:
+    return b.PairedIndex((5,))
+
+
+@bloq_example
+def _box_vector() -> b.BoxVector:
+    return b.BoxVector(2)
+
+
+@bloq_example
+def _no_minus_zero() -> b.NoMinusZero:
+    return b.NoMinusZero(2)
+
+
+@bloq_example
+def _in_shell() -> b.InShell:
+    return b.InShell(2)
+
+
+@bloq_example
+def _inside_last_layer() -> b.InsideLastLayer:
+    return b.InsideLastLayer(2)
+
+
+@bloq_example
+def _box_proposal() -> b.BoxProposal:
+    return b.BoxProposal(2)
+
+
+@bloq_example
+def _product_trial() -> b.ProductTrial:
+    return b.ProductTrial(_sum_of_squares(), n_m=3)
+
+
+@bloq_example
+def _division_trial() -> b.DivisionTrial:
+    return b.DivisionTrial(_sum_of_squares(), n_m=3)
+
+
+@bloq_example
+def _nested_boxes() -> b.NestedBoxes:
+    return b.NestedBoxes(_sum_of_squares(), n_m=3, rounds=1)
+
+
+@bloq_example
+def _coarse_nested_boxes() -> b.CoarseNestedBoxes:
+    return b.CoarseNestedBoxes(_sum_of_squares(), n_m=3, coarse_bits=2, rounds=1)
+
+
+@bloq_example
+def _branch_rotations() -> b.BranchRotations:
+    return b.BranchRotations((b.Rotation(5, (3,)), b.Rotation(5, (2,))))
+
+
+@bloq_example
+def _exec_flags() -> b.ExecFlags:
+    return b.ExecFlags(or_regime=False)
+
+
+@bloq_example
+def _nuclear_flag() -> b.NuclearFlag:
+    return b.NuclearFlag(_rotation())
+
+
+@bloq_example
+def _uniform_axis() -> b.UniformAxis:
+    return b.UniformAxis()
+
+
+@bloq_example
+def _weighted_axis() -> b.WeightedAxis:
+    return b.WeightedAxis(5, (5, 4))
+
+
+@bloq_example
+def _component_choice() -> b.ComponentChoice:
+    return b.ComponentChoice(5, (2, 4, 3), negative=(True, False, True))
+
+
+@bloq_example
+def _kinetic_term() -> b.KineticTerm:
+    return b.KineticTerm(3)
+
+
+@bloq_example
+def _swap_pairs() -> b.SwapPairs:
+    return b.SwapPairs(n_electrons=4, n_p=2)
+
+
+@bloq_example
+def _swap_up() -> b.SwapUp:
+    return b.SwapUp(n_electrons=3, n_p=2)
+
+
+@bloq_example
+def _unary_swap() -> b.UnarySwap:
+    return b.UnarySwap(n_electrons=3, n_p=2, n_entries=3, entry_bits=3, rows=(5, 0, 6))
+
+
+@bloq_example
+def _position_lookup() -> b.PositionLookup:
+    return b.PositionLookup(3, charges=(1, 2), entries=(0b101, 0b110), entry_bits=3)
+
+
+@bloq_example
+def _unary_fetch() -> b.UnaryFetch:
+    return b.UnaryFetch(_unary_swap())
+
+
+@bloq_example
+def _tree_fetch() -> b.TreeFetch:
+    return b.TreeFetch(2, _swap_up(), _position_lookup())
+
+
+@bloq_example
+def _reflect_about_zero() -> b.ReflectAboutZero:
+    return b.ReflectAboutZero(4)
+
+
+@bloq_example
+def _outer_reflection() -> b.OuterReflection:
+    return b.OuterReflection((("seeds", 3), ("overflow", 2)))
+
+
+@bloq_example
+def _inner_reflection() -> b.InnerReflection:
+    return b.InnerReflection(index_bits=2, term_bits=1)
+
+
+@bloq_example
+def _outer_prepare() -> b.OuterPrepare:
+    return b.OuterPrepare(_branch_rotations(), _nested_boxes(), _uniform_axis(), _exec_flags())
+
+
+@bloq_example
+def _inner_prepare() -> b.InnerPrepare:
+    return b.InnerPrepare(b.UniformIndex((3,)), b.KineticTerm(2), b.NuclearFlag())
+
+
+@bloq_example
+def _divert_transfer() -> b.DivertTransfer:
+    return b.DivertTransfer(2, has_nuclei=True)
+
+
+@bloq_example
+def _flag_rejected() -> b.FlagRejected:
+    return b.FlagRejected()
+
+
+@bloq_example
+def _sossa_select() -> b.SossaSelect:
+    return _sossa_walk().select
+
+
+@bloq_example
+def _generator_encoding() -> b.GeneratorEncoding:
+    return _square_generator().generator
+
+
+@bloq_example
+def _square_generator() -> b.SquareGenerator:
+    return cast(b.SquareGenerator, _oracle().core)
+
+
+@bloq_example
+def _electron_pair() -> b.ElectronPair:
+    return b.ElectronPair(3)
+
+
+@bloq_example
+def _potential_choice() -> b.PotentialChoice:
+    return b.PotentialChoice(n_electrons=3, total_charge=3)
+
+
+@bloq_example
+def _split_transfer() -> b.SplitTransfer:
+    return b.SplitTransfer(2, has_nuclei=True)
+
+
+@bloq_example
+def _lcu_prepare() -> b.LcuPrepare:
+    return cast(b.LcuPrepare, _lcu_walk().prepare)
+
+
+@bloq_example
+def _lcu_select() -> b.LcuSelect:
+    return _lcu_walk().select
+
+
+@bloq_example
+def _oracle() -> b.Oracle:
+    return _sossa_walk().oracle
+
+
+@bloq_example
+def _sossa_walk() -> b.SossaWalk:
+    return optimized_walk(_design(sossa_weights, n_c=2, merged=True))
+
+
+@bloq_example
+def _lcu_walk() -> b.LcuWalk:
+    return lcu_walk(_design(lcu_weights))
+
+
+@bloq_example
+def _signal_prep() -> b.SignalPrep:
+    return _sossa_walk().signal_prep
+
+
+@bloq_example
+def _hamiltonian_block_encoding() -> b.HamiltonianBlockEncoding:
+    return _sossa_walk().block_encoding
+
+
+@bloq_example
+def _phase_estimation() -> b.PhaseEstimation:
+    return b.PhaseEstimation(_sossa_walk(), n_steps=3)
+
+
+EXAMPLES: dict[str, BloqExample] = {
+    example.bloq_cls.__name__: example
+    for example in list(globals().values())
+    if isinstance(example, BloqExample)
+}
+"""The example of each public bloq, by class name. Call one to get the bloq."""
+
+DOC_SPECS: dict[str, BloqDocSpec] = {
+    name: BloqDocSpec(
+        bloq_cls=example.bloq_cls,
+        examples=[example],
+        import_line=f"from qualtran_sossa_fq.bloqs import {name}",
+    )
+    for name, example in EXAMPLES.items()
+}
