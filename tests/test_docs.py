@@ -5,9 +5,12 @@ import re
 import shutil
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import pytest
+
+import qualtran_sossa_fq
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -77,3 +80,14 @@ def test_links_and_fences(page):
     assert set(re.findall(r"^```(\w*)$", text, re.MULTILINE)[::2]) <= {"python", "bash", "text"}
     for target in re.findall(r"\]\((?!https?:)([^)#\s]+)[^)\s]*\)", text):
         assert (page.parent / target).exists(), target
+
+
+def test_the_api_page_lists_what_exists():
+    page = (ROOT / "docs/api.md").read_text(encoding="utf-8")
+    top, subpackages = page.split("## Subpackages")
+    assert all(f"`{name}`" in top for name in qualtran_sossa_fq.__all__)
+    rows = re.findall(r"^\| `([\w.]+)` \|([^|]*)\|", subpackages, re.MULTILINE)
+    assert len(rows) > 15
+    for module, names in rows:
+        imported = import_module(f"qualtran_sossa_fq.{module}")
+        assert all(hasattr(imported, name) for name in re.findall(r"`(\w+)`", names))

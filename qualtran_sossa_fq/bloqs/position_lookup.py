@@ -114,7 +114,7 @@ def _layout(charges: tuple[int, ...], entry_bits: int) -> _Layout:
         size = 2 ** (bits - block_bits)
         if not block_bits:
             return sum(charge.bit_count() for charge in charges)
-        return -(-size // shortest_run) + -(-total // size) * (entry_bits + 1) - entry_bits
+        return -(-size // shortest_run) + (-(-total // size) - 1) * (entry_bits + 1)
 
     block_bits = min(range(bits + 1), key=ands)
     size = 2 ** (bits - block_bits)

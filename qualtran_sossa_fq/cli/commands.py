@@ -91,7 +91,9 @@ def _verify(arguments: Namespace) -> Outcome:
     from qualtran_sossa_fq.report import verification_report
     from qualtran_sossa_fq.simulation.verification import DEFAULT_SYSTEM, verify
 
-    options = {"constructions": (arguments.construction,)} if arguments.construction else {}
+    options: dict[str, Any] = (
+        {"constructions": (arguments.construction,)} if arguments.construction else {}
+    )
     checks = verify(
         system, arguments.n_p, n_states=arguments.states, seed=arguments.seed, **options
     )

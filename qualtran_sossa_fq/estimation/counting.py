@@ -6,6 +6,8 @@ from qualtran import Adjoint, Bloq
 from qualtran.resource_counting import get_bloq_callee_counts
 
 from qualtran_sossa_fq.bloqs.costs import count_toffolis
+from qualtran_sossa_fq.bloqs.reflections import OuterReflection
+from qualtran_sossa_fq.bloqs.sossa.square import InnerReflection
 from qualtran_sossa_fq.bloqs.tracing import TracedBloq
 
 PHASE_ESTIMATION_TOFFOLIS = 2
@@ -21,8 +23,14 @@ def _by_subroutine(bloq: Bloq) -> Counter[str]:
     total = int(count_toffolis(bloq))
     forward = bloq.subbloq if isinstance(bloq, Adjoint) else bloq
     name = forward.subroutine if isinstance(forward, TracedBloq) else "branch logic"
-    if name or not total:
-        return +Counter({name or "": total})
+    if not total:
+        return Counter()
+    if isinstance(forward, InnerReflection | OuterReflection) and forward.swap:
+        # The layer of swaps that is merged into a reflection is still routing.
+        swaps = _by_subroutine(forward.swap)
+        return swaps + Counter({forward.subroutine: total - swaps.total()})
+    if name:
+        return Counter({name: total})
     parts: Counter[str] = Counter()
     for callee, calls in get_bloq_callee_counts(bloq):
         parts.update({name: int(calls) * count for name, count in _by_subroutine(callee).items()})

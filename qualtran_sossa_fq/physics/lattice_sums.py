@@ -114,13 +114,16 @@ def _cell_power_sum(cell: tuple[tuple[float, ...], ...], extent: int, power: int
     return total
 
 
-@functools.lru_cache(maxsize=64)
-def _nuclear_beta(system: System, extent: int) -> float:
+def structure_sum(system: System, extent: int) -> float:
+    """The sum of `nuclear_beta` over 0 < max|ν_w| ≤ `extent`, for a system with positions."""
     factor = kinetic_factor(system)
     charges, positions = np.array(system.charges, float), np.array(system.positions) % 1.0
     by_pairs = _is_orthogonal(factor) and _pairs_are_cheaper(factor, extent, system.n_atoms)
     method = _sum_by_pairs if by_pairs else _sum_by_slabs
     return 2 * math.pi / system.volume * method(factor, extent, charges, positions)
+
+
+_nuclear_beta = functools.lru_cache(maxsize=64)(structure_sum)
 
 
 def _is_orthogonal(factor: _Floats) -> bool:

@@ -14,7 +14,6 @@ from qualtran.symbolics import is_symbolic
 from qualtran_sossa_fq.bloqs.costs import count_toffolis
 from qualtran_sossa_fq.bloqs.sossa.square import GeneratorEncoding, SquareGenerator
 from qualtran_sossa_fq.bloqs.tracing import Operation, TracedBloq, Wires
-from qualtran_sossa_fq.bloqs.tracing.base import _trace
 from qualtran_sossa_fq.bloqs.tracing.circuit import Trace
 from qualtran_sossa_fq.bloqs.walk import Oracle
 from qualtran_sossa_fq.errors import InputError
@@ -104,7 +103,7 @@ def _inside(bloq: Bloq) -> Trace | None:
     if not isinstance(inner, TracedBloq):
         return None
     try:
-        operations, inputs, outputs = _trace(inner)
+        operations, inputs, outputs = inner.trace
     except (DecomposeTypeError, DecomposeNotImplementedError):
         return None
     if inner is bloq:

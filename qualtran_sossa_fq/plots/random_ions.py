@@ -41,8 +41,7 @@ class IonCell:
     def beta(self, positions: np.ndarray) -> float:
         """β_nuc in hartree, for these fractional positions."""
         system = System(self.side, [self.charge] * self.n_ions, positions)
-        # The public sum takes only grids of 2^n_p − 1 points, and one-off cells need no cache.
-        return lattice_sums._nuclear_beta.__wrapped__(system, 2 * self.largest_momentum)
+        return lattice_sums.structure_sum(system, 2 * self.largest_momentum)
 
     @property
     def expected_beta(self) -> float:

@@ -47,6 +47,6 @@ def verification_report(checks: Sequence["Verification"], system: "System | None
         f"with the rounded coefficients gives; up to {first.tolerance:g} passes."
     )
     failures = [f"{walk_title(c.construction)}: {c.failure}." for c in checks if c.failure]
-    described = [Table(system_facts(system)), *system.notes] if system else []
+    described: list[Table | str] = [Table(system_facts(system)), *system.notes] if system else []
     table = Table(rows, ["Walk", "Toffolis", "Qubits", "Deviation", "Seconds", "Result"])
     return Report([*described, table, *failures, *first.notes, method])

@@ -29,13 +29,13 @@ class Table:
         )
 
 
-@attrs.frozen
+@attrs.frozen(repr=False)
 class Report:
     """Tables and paragraphs, in order."""
 
     parts: Sequence[Table | str]
 
-    def __str__(self) -> str:
+    def __repr__(self) -> str:
         return "\n\n".join(
             part.render("simple")
             if isinstance(part, Table)

@@ -98,9 +98,9 @@ class TracedBloq(Bloq):
         return _trace(self).operations
 
     @property
-    def input_wires(self) -> Mapping[str, Wires]:
-        """The qubit numbers of the left registers, as `operations` uses them."""
-        return _trace(self).inputs
+    def trace(self) -> Trace:
+        """The operations, with the qubit numbers of the left and right registers."""
+        return _trace(self)
 
     @property
     def signature(self) -> Signature:
