@@ -25,7 +25,7 @@ from qualtran_sossa_fq.simulation.state import State
 from qualtran_sossa_fq.simulation.verification_size import checked_dimension, require_simulable
 from qualtran_sossa_fq.simulation.walk_gates import WalkGates
 
-DEFAULT_SYSTEM = System(5, [1, 1], [[0.1, 0.2, 0.3], [0.6, 0.45, 0.8]])
+DEFAULT_SYSTEM = System(5, [1, 1], [[0.1, 0.2, 0.3], [0.63, 0.41, 0.77]])
 DEFAULT_WIDTHS = {"n_m": 3, "n_r": 5, "n_t": 8, "n_g": 5, "n_c": 2, "rounds": 1, "merged": True}
 _ALL = ("optimized", "paper", "lcu")
 

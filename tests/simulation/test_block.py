@@ -149,3 +149,14 @@ def test_faults_in_prepare_are_caught():
 def test_mismatched_registers(prepare, core, cause):
     with pytest.raises(InputError, match=cause):
         PreparedBlock(circuit([], **prepare), circuit([], **core))
+
+
+def test_prepared_values_wider_than_a_word():
+    """Flipping all of a 70-qubit cat state keeps it, and flipping one qubit leaves it."""
+    cat = circuit([(H, 0)] + [(CNOT, 0, i) for i in range(1, 70)], index=70)
+    flips = circuit([(CNOT, 69, 70)] + [(X, i) for i in range(70)], index=70, system=1)
+    block = PreparedBlock(cat, flips)
+    assert block.apply(State.basis(system=0)).to_dict() == pytest.approx({0: 0.5, 1: 0.5})
+    assert set(block.sample_outer(20, np.random.default_rng(0)).sum(axis=1)) == {0, 70}
+    last_flipped = circuit([(CNOT, i, 70) for i in range(70)] + [(X, 69)], index=70, system=1)
+    assert len(PreparedBlock(cat, last_flipped).apply(State.basis(system=0))) == 0
