@@ -4,7 +4,6 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from qualtran_sossa_fq.errors import InputError
-from qualtran_sossa_fq.physics.hamiltonian import hamiltonian
 from qualtran_sossa_fq.physics.system import System
 
 if TYPE_CHECKING:
@@ -14,11 +13,12 @@ if TYPE_CHECKING:
     from qualtran_sossa_fq.estimation.custom import compile_walk, symbolic_walk
     from qualtran_sossa_fq.estimation.estimate import estimate
     from qualtran_sossa_fq.estimation.results import Comparison, WalkEstimate
+    from qualtran_sossa_fq.physics.hamiltonian import hamiltonian
     from qualtran_sossa_fq.simulation.verification import verify
 
 __version__ = "0.1.0"
 
-# Qualtran takes seconds to import, so the names that need it load on first use.
+# Qualtran and SciPy are slow to import, so the names that need them load on first use.
 _LAZY = {
     "Comparison": "estimation.results",
     "WalkEstimate": "estimation.results",
@@ -26,6 +26,7 @@ _LAZY = {
     "count_qubits": "bloqs.costs",
     "count_toffolis": "bloqs.costs",
     "estimate": "estimation.estimate",
+    "hamiltonian": "physics.hamiltonian",
     "run_benchmarks": "estimation.benchmarks",
     "symbolic_walk": "estimation.custom",
     "verify": "simulation.verification",

@@ -106,7 +106,7 @@ def _cell_power_sum(cell: tuple[tuple[float, ...], ...], extent: int, power: int
         weights, gaussians = _gaussian_expansion(factor, extent, power)
         x, y, z = gaussians.sum(axis=1)
         return float(_without_origin(x, y, z) @ weights)
-    with _progress(extent + 1, "lattice sum") as bar:
+    with progress_bar(extent + 1, "lattice sum") as bar:
         total = 0.0
         for slab in _slab_weights(factor, extent, power):
             total += float(slab.sum())
@@ -138,7 +138,7 @@ def _pairs_are_cheaper(factor: _Floats, extent: int, n_atoms: int) -> bool:
     return n_atoms**2 / 2 * per_pair < 4 * extent**3 * per_transfer
 
 
-def _progress(total: int, description: str) -> tqdm:
+def progress_bar(total: int, description: str) -> tqdm:
     """A bar on standard error, shown only on a terminal and only once a sum proves long."""
     layout = "{l_bar}{bar}| {elapsed}<{remaining}"
     return tqdm(
@@ -178,7 +178,7 @@ def _sum_by_slabs(factor: _Floats, extent: int, charges: _Floats, positions: _Fl
     group_size = max(1, _SLAB_GROUP_BYTES // (8 * math.prod(slab_shape)))
     weights = _slab_weights(factor, extent, 2)
     total = 0.0
-    with _progress(len(half) * len(charges), "β") as bar:
+    with progress_bar(len(half) * len(charges), "β") as bar:
         for first in range(0, len(half), group_size):
             group = half[first : first + group_size]
             slabs = np.zeros((len(group), *slab_shape))
@@ -236,7 +236,7 @@ def _sum_by_pairs(factor: _Floats, extent: int, charges: _Floats, positions: _Fl
     multiples = np.arange(1, extent + 1)
     n_atoms, chunk = len(charges), max(1, _PAIR_TABLE_ENTRIES // extent)
     terms = []
-    with _progress(n_atoms * (n_atoms + 1) // 2, "β") as bar:
+    with progress_bar(n_atoms * (n_atoms + 1) // 2, "β") as bar:
         for start in range(0, n_atoms, chunk):
             stop = min(start + chunk, n_atoms)
             tables = [_phases(axis, multiples) for axis in positions[start:stop].T]

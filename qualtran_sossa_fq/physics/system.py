@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.spatial import cKDTree
 
 from qualtran_sossa_fq import limits
 from qualtran_sossa_fq.errors import InputError, positive_number, whole_number
@@ -269,6 +268,8 @@ def _checked_positions(
 
 
 def _refuse_coincident(positions: NDArray[np.float64], cell: NDArray[np.float64]) -> None:
+    from scipy.spatial import cKDTree  # Slow to import, and jellium has no use for it.
+
     # The second modulo maps the 1.0 that a tiny negative coordinate rounds to back to 0.
     wrapped = positions % 1.0 % 1.0
     _, first, label = np.unique(wrapped, axis=0, return_index=True, return_inverse=True)

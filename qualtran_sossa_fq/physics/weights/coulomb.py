@@ -13,7 +13,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from qualtran_sossa_fq.physics.lattice_sums import coulomb_sum, squared_norm_counts
+from qualtran_sossa_fq.physics.lattice_sums import coulomb_sum, progress_bar, squared_norm_counts
 from qualtran_sossa_fq.physics.weights.metric import IntegerMetric
 from qualtran_sossa_fq.physics.weights.problem import Problem, largest_on_cube
 
@@ -160,10 +160,12 @@ def _general_sum(metric: IntegerMetric, extent: int, bits: int) -> float:
     sizes = np.array([4.0 ** max(top.bit_length() - 1, 0) for top in range(extent + 1)])
     plane_sizes = sizes[np.maximum(abs(y), abs(z))]
     planes = []
-    for x in range(extent + 1):
-        norms = in_plane + x * linear + xx * x**2
-        if x == 0:
-            norms[extent, extent] = np.inf
-        weights = _rounded(np.maximum(plane_sizes, sizes[x]), norms, bits, metric.bits)
-        planes.append((2 if x else 1) * weights.sum())
+    with progress_bar(extent + 1, "Rounded weights") as bar:
+        for x in range(extent + 1):
+            norms = in_plane + x * linear + xx * x**2
+            if x == 0:
+                norms[extent, extent] = np.inf
+            weights = _rounded(np.maximum(plane_sizes, sizes[x]), norms, bits, metric.bits)
+            planes.append((2 if x else 1) * weights.sum())
+            bar.update()
     return math.fsum(planes)
