@@ -66,9 +66,12 @@ def test_the_install_commands_in_a_new_environment(tmp_path):
     checkout = tmp_path / "checkout"
     shutil.copytree(ROOT, checkout, ignore=shutil.ignore_patterns(".*", "build", "*.egg-info"))
     main_job, tests = INSTALLS
-    assert "Total Toffolis" in run_shell(main_job, checkout)
+    # Compiling every dependency's bytecode would double the time.
+    assert "Total Toffolis" in run_shell(main_job, checkout, PIP_COMPILE="false")
     # The suite is running already, so one file of it stands for the whole.
-    assert " passed" in run_shell(tests, checkout, PYTEST_ADDOPTS="tests/test_report.py")
+    assert " passed" in run_shell(
+        tests, checkout, PIP_COMPILE="false", PYTEST_ADDOPTS="tests/test_report.py"
+    )
     shutil.rmtree(checkout / "qualtran_sossa_fq")
     listing = run_shell("checkout/.venv/bin/sossa-fq benchmarks", tmp_path)
     assert "deuterium target" in listing
