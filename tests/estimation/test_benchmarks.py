@@ -1,5 +1,6 @@
 """The gate-level counts against the paper's tables."""
 
+import runpy
 import statistics
 from functools import cache
 
@@ -60,3 +61,11 @@ def test_the_documented_figures_are_the_current_ones(repository):
         totals = row.lcu.total_toffolis, row.published["sossa_total"], row.sossa.total_toffolis
         cells = [row.name, f"{row.system.n_electrons:,}", *(f"{total:.2e}" for total in totals)]
         assert f"| {' | '.join(cells)} | {row.gain:.2f} |" in readme
+
+
+@pytest.mark.slow
+def test_the_documented_savings_and_differences_are_the_current_ones(repository):
+    savings, *differences = runpy.run_path(repository / "benchmarks/improvements.py")["tables"]()
+    assert savings in (repository / "docs/optimizations.md").read_text(encoding="utf-8")
+    for table in differences:
+        assert table in (repository / "docs/results.md").read_text(encoding="utf-8")
